@@ -1,0 +1,72 @@
+"""Unit quaternions, as rows of x, y, z, w. No result depends on a quaternion's sign."""
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+
+
+def _matrix_terms() -> Array:
+    """A rotation matrix is quadratic in its quaternion: give the (16, 9) coefficients."""
+    terms = np.zeros((4, 4, 3, 3))
+    terms[3, 3] = np.eye(3)
+    for i in range(3):
+        terms[i, i] -= np.eye(3)
+        terms[i, 3] = 2 * np.cross(np.eye(3), np.eye(3)[i])
+        for j in range(3):
+            terms[i, j, i, j] += 2
+    return terms.reshape(16, 9)
+
+
+_MATRIX_TERMS = _matrix_terms()
+
+
+def normalised(quaternions: Array) -> Array:
+    """Scale to unit length; what is far from any rotation becomes NaN."""
+    norms = np.sqrt((quaternions**2).sum(axis=1, keepdims=True))
+    return quaternions / np.where((norms > 0.5) & (norms < 2), norms, np.nan)
+
+
+def matrices(quaternions: Array) -> Array:
+    """Body-to-world matrices, of shape (n, 3, 3)."""
+    products = quaternions[:, :, None] * quaternions[:, None, :]
+    return (products.reshape(-1, 16) @ _MATRIX_TERMS).reshape(-1, 3, 3)
+
+
+def to_world(rotations: Array, vectors: Array) -> Array:
+    return (rotations * vectors[:, None, :]).sum(axis=2)
+
+
+def to_body(rotations: Array, vectors: Array) -> Array:
+    return (rotations * vectors[:, :, None]).sum(axis=1)
+
+
+def headings(quaternions: Array) -> Array:
+    """The twist about the vertical as a unit complex number. Unlike yaw, it survives 90 degrees."""
+    return np.exp(2j * np.arctan2(quaternions[:, 2], quaternions[:, 3]))
+
+
+def to_heading_frame(heading: Array, vectors: Array) -> Array:
+    """Turn world vectors into forward, left and up."""
+    level = (vectors[:, 0] + 1j * vectors[:, 1]) * heading.conj()
+    turned = vectors.copy()
+    turned[:, 0], turned[:, 1] = level.real, level.imag
+    return turned
+
+
+def euler_angles(rotations: Array) -> Array:
+    """Roll, pitch and yaw."""
+    roll = np.arctan2(rotations[:, 2, 1], rotations[:, 2, 2])
+    pitch = -np.arcsin(np.clip(rotations[:, 2, 0], -1, 1))
+    return np.column_stack([roll, pitch, np.arctan2(rotations[:, 1, 0], rotations[:, 0, 0])])
+
+
+def from_euler_angles(angles: Array) -> Array:
+    (cr, cp, cy), (sr, sp, sy) = np.cos(angles.T / 2), np.sin(angles.T / 2)
+    return np.column_stack(
+        [
+            sr * cp * cy - cr * sp * sy,
+            cr * sp * cy + sr * cp * sy,
+            cr * cp * sy - sr * sp * cy,
+            cr * cp * cy + sr * sp * sy,
+        ]
+    )

@@ -1,0 +1,201 @@
+"""The sensible features of each message type. None depends on position or heading.
+
+Linear velocity is levelled into forward, left and up. In the body frame it would mix with tilt,
+and hide the nearly linear law of a position loop.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from okpca_ros.core import rotations
+from okpca_ros.core.arrays import Array
+
+# A pose is a row of x, y, z, a quaternion's x, y, z, w, and a count of estimator resets.
+POSE_SIZE = 8
+Converted = tuple[Array, "Array | None"]
+_FLIP = np.array([1.0, -1.0, -1.0])  # PX4's north-east-down and forward-right-down, to z up
+_PX4_BODY_FRAME = 3  # VehicleOdometry.VELOCITY_FRAME_BODY_FRD
+
+
+def _axes(path: str, axes: str = "xyz") -> tuple[str, ...]:
+    return tuple(f"{path}.{axis}" for axis in axes)
+
+
+def _items(path: str, count: int = 3) -> tuple[str, ...]:
+    return tuple(f"{path}[{index}]" for index in range(count))
+
+
+def _pose(position: Array, quaternions: Array, resets: "Array | float" = 0.0) -> Array:
+    pose = np.empty((len(position), POSE_SIZE))
+    pose[:, :3], pose[:, 3:7], pose[:, 7] = position, rotations.normalised(quaternions), resets
+    return pose
+
+
+def _from_px4(quaternions: Array) -> Array:
+    return quaternions[:, [1, 2, 3, 0]] * [*_FLIP, 1.0]
+
+
+def _motion(pose: Array, velocity: Array, rates: Array, in_body: "Array | bool") -> Converted:
+    attitude = rotations.matrices(pose[:, 3:7])
+    world = np.where(in_body, rotations.to_world(attitude, velocity), velocity)
+    levelled = rotations.to_heading_frame(rotations.headings(pose[:, 3:7]), world)
+    return np.concatenate([levelled, rates, -attitude[:, 2]], axis=1), pose
+
+
+def _odometry(raw: Array) -> Converted:
+    return _motion(_pose(raw[:, :3], raw[:, 3:7]), raw[:, 7:10], raw[:, 10:13], True)
+
+
+def _odometry_state(raw: Array) -> Converted:
+    pose = _pose(raw[:, :3], raw[:, 3:7])
+    angles = rotations.euler_angles(rotations.matrices(pose[:, 3:7]))
+    return np.hstack([raw[:, :3], raw[:, 7:10], angles, raw[:, 10:13]]), pose
+
+
+def _pose_only(raw: Array) -> Converted:
+    pose = _pose(raw[:, :3], raw[:, 3:7])
+    return -rotations.matrices(pose[:, 3:7])[:, 2], pose
+
+
+def _px4_odometry(raw: Array) -> Converted:
+    pose = _pose(raw[:, :3] * _FLIP, _from_px4(raw[:, 3:7]), raw[:, 14])
+    in_body = raw[:, 13:14] == _PX4_BODY_FRAME
+    return _motion(pose, raw[:, 7:10] * _FLIP, raw[:, 10:13] * _FLIP, in_body)
+
+
+def _px4_position(raw: Array, yaw: Array, resets: Array) -> Converted:
+    half, zero = -yaw / 2, np.zeros(len(raw))
+    quaternions = np.column_stack([zero, zero, np.sin(half), np.cos(half)])
+    velocity = rotations.to_heading_frame(np.exp(-1j * yaw), raw[:, 3:6] * _FLIP)
+    return velocity, _pose(raw[:, :3] * _FLIP, quaternions, resets)
+
+
+def _px4_local_position(raw: Array) -> Converted:
+    return _px4_position(raw, raw[:, 6], raw[:, 7:].sum(axis=1))
+
+
+def _px4_attitude(raw: Array) -> Converted:
+    return -rotations.matrices(rotations.normalised(_from_px4(raw)))[:, 2], None
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Fields to read, and the channels that `convert` makes of them."""
+
+    msgtypes: tuple[str, ...]
+    paths: tuple[str, ...]
+    channels: tuple[str, ...]
+    convert: Callable[[Array], Converted] = lambda raw: (raw, None)
+    has_pose: bool = False
+    attitude_field: str = ""
+    differenced: tuple[str, ...] = ()  # further channels, from the change of pose between bins
+
+
+def _plain(msgtype: str, paths: tuple[str, ...]) -> Preset:
+    return Preset((msgtype,), paths, paths)
+
+
+_GRAVITY = _axes("gravity")
+_TWIST = _axes("twist.twist.linear") + _axes("twist.twist.angular")
+_ODOMETRY = _axes("pose.pose.position") + _axes("pose.pose.orientation", "xyzw") + _TWIST
+_PX4_TWIST = _items("velocity") + _items("angular_velocity")
+_PX4_RESETS = tuple(f"{name}_reset_counter" for name in ("xy", "z", "vxy", "vz"))
+
+# Models store these keys: never change what one means. The first ones make the best default.
+PRESETS = {
+    "odometry": Preset(
+        ("nav_msgs/msg/Odometry",),
+        _ODOMETRY,
+        _TWIST + _GRAVITY,
+        _odometry,
+        has_pose=True,
+        attitude_field="pose.pose.orientation",
+    ),
+    "px4_odometry": Preset(
+        ("px4_msgs/msg/VehicleOdometry",),
+        (*_items("position"), *_items("q", 4), *_PX4_TWIST, "velocity_frame", "reset_counter"),
+        _PX4_TWIST + _GRAVITY,
+        _px4_odometry,
+        has_pose=True,
+        attitude_field="q",
+    ),
+    "px4_local_position": Preset(
+        ("px4_msgs/msg/VehicleLocalPosition",),
+        ("x", "y", "z", "vx", "vy", "vz", "heading", *_PX4_RESETS),
+        ("vx", "vy", "vz"),
+        _px4_local_position,
+        has_pose=True,
+    ),
+    "px4_local_position_with_yaw": Preset(  # older PX4 calls the heading yaw
+        ("px4_msgs/msg/VehicleLocalPosition",),
+        ("x", "y", "z", "vx", "vy", "vz", "yaw", *_PX4_RESETS),
+        ("vx", "vy", "vz"),
+        _px4_local_position,
+        has_pose=True,
+    ),
+    "imu": _plain("sensor_msgs/msg/Imu", _axes("angular_velocity") + _axes("linear_acceleration")),
+    "pose": Preset(
+        ("geometry_msgs/msg/PoseStamped",),
+        _axes("pose.position") + _axes("pose.orientation", "xyzw"),
+        _GRAVITY,
+        _pose_only,
+        has_pose=True,
+        attitude_field="pose.orientation",
+        differenced=(*_axes("velocity"), "yaw_rate"),
+    ),
+    "twist": _plain(
+        "geometry_msgs/msg/TwistStamped", _axes("twist.linear") + _axes("twist.angular")
+    ),
+    "bare_twist": _plain("geometry_msgs/msg/Twist", _axes("linear") + _axes("angular")),
+    "px4_imu": _plain(
+        "px4_msgs/msg/SensorCombined", _items("gyro_rad") + _items("accelerometer_m_s2")
+    ),
+    "px4_rates": _plain("px4_msgs/msg/VehicleAngularVelocity", _items("xyz")),
+    "px4_attitude": Preset(
+        ("px4_msgs/msg/VehicleAttitude",),
+        _items("q", 4),
+        _GRAVITY,
+        _px4_attitude,
+        attitude_field="q",
+    ),
+    # The paper's twelve states, where they are and as they face.
+    "odometry_state": Preset(
+        (),
+        _ODOMETRY,
+        (*_ODOMETRY[:3], *_TWIST[:3], "roll", "pitch", "yaw", *_TWIST[3:]),
+        _odometry_state,
+        has_pose=True,
+        attitude_field="pose.pose.orientation",
+    ),
+    "": Preset((), (), ()),
+}
+
+_SETPOINT_PATHS = (
+    _axes("pose.pose.position"),
+    _axes("pose.position"),
+    _axes("position"),
+    _axes("point"),
+    _items("position"),
+    ("x", "y", "z"),
+)
+
+
+def preset_for(msgtype: str, fields: Collection[str]) -> str:
+    """The key of the preset that fits this type and these fields, or ''."""
+    fitting = (
+        key
+        for key, preset in PRESETS.items()
+        if msgtype in preset.msgtypes and all(path in fields for path in preset.paths)
+    )
+    return next(fitting, "")
+
+
+def setpoint_paths(fields: Collection[str]) -> tuple[str, ...]:
+    return next((paths for paths in _SETPOINT_PATHS if all(p in fields for p in paths)), ())
+
+
+def setpoint_signs(msgtype: str) -> Array:
+    """What turns a setpoint of this type into the frame of the poses above."""
+    return _FLIP if msgtype.startswith("px4_msgs/") else np.ones(3)

@@ -1,0 +1,1 @@
+"""Reading and writing recordings, with no ROS installed."""

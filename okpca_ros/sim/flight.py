@@ -1,0 +1,142 @@
+"""A seeded flight, sampled by noisy sensors. It is the same however its time is sliced."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from okpca_ros.core import rotations
+from okpca_ros.core.arrays import Array
+from okpca_ros.sim import missions, vehicle
+from okpca_ros.sim.settings import FlightSettings
+
+_SETPOINT_REPEAT = 0.1  # s
+_PAUSE_SAMPLES = 5  # A silence between episodes, which is how their readers tell them apart.
+_LEAST_PAUSE = 0.3  # s
+_SECOND = 10**9
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples under one setpoint. Velocity, rates and specific force are in the body frame."""
+
+    stamps: Array  # ns from the start of the flight
+    position: Array
+    orientation: Array
+    velocity: Array
+    rates: Array
+    specific_force: Array
+    commands: Array  # N
+    setpoint: Array
+    setpoint_stamps: Array
+    fault: str
+    fault_stamps: Array
+
+
+class Flight:
+    """Assign to `settings` at any time to change the flight from there on."""
+
+    def __init__(self, settings: FlightSettings) -> None:
+        self.settings = settings
+        self._state = vehicle.hovering_at(missions.HOME)
+        self._now = 0  # ns
+        self._leg = missions.Leg(missions.HOME, 0.0)
+        self._leg_end = 0
+        self._mission = ""
+        self._seed = -1
+        self._announced: tuple[int, str] = (-1, "")
+        self._leg_is_new = True
+
+    @property
+    def time(self) -> float:
+        return self._now / _SECOND
+
+    def until(self, time: float) -> Iterator[Stretch]:
+        """Fly on, giving every sample taken before this time."""
+        end = round(time * _SECOND)
+        while self._now < end:
+            settings = self.settings
+            if settings.seed != self._seed:
+                self._seed = settings.seed
+                seeds = np.random.SeedSequence(settings.seed).spawn(4)
+                self._plans, self._gusts, self._noise, self._jitter = map(
+                    np.random.default_rng, seeds
+                )
+            if self._now >= self._leg_end or settings.mission != self._mission:
+                self._start_leg()
+                continue
+            stop, fault = min(end, self._leg_end), "none"
+            fault_start = round(settings.fault_at * _SECOND)
+            if self._now < fault_start:
+                stop = min(stop, fault_start)
+            else:
+                settings, fault = settings.with_fault(), settings.fault
+            yield self._fly(settings, stop, fault)
+
+    def _start_leg(self) -> None:
+        self._mission = self.settings.mission
+        self._leg = missions.next_leg(self._mission, self._plans)
+        if self._leg.start is not None:
+            self._state = self._leg.start.copy()
+            if self._now:
+                self._now += round(max(_LEAST_PAUSE, _PAUSE_SAMPLES / self.settings.rate) * _SECOND)
+        self._leg_end = self._now + round(self._leg.duration * _SECOND)
+        self._leg_is_new = True
+
+    def _fly(self, settings: FlightSettings, stop: int, fault: str) -> Stretch:
+        period = round(_SECOND / settings.rate)
+        count = math.ceil((stop - self._now) / period)
+        times = self._now + period * np.arange(count)
+        self._now += period * count
+        states = vehicle.fly(
+            self._state,
+            self._leg.setpoint,
+            np.array([settings.kp, settings.ki, settings.kd]),
+            np.array(settings.motor_efficiency),
+            settings.wind * self._gusts.standard_normal((count, 3)),
+            period / _SECOND,
+        )
+
+        def part(first: int, size: int = 3) -> Array:
+            return states[:, first : first + size]
+
+        noise = settings.noise * self._noise.standard_normal((count, 19))
+        attitude = rotations.matrices(part(vehicle.ATTITUDE, 4))
+        jitter = min(settings.stamp_jitter * _SECOND, 0.45 * period)  # Stamps stay in order.
+        repeats = times % round(_SETPOINT_REPEAT * _SECOND) < period
+        repeats[0] |= self._leg_is_new
+        self._leg_is_new = False
+        return Stretch(
+            stamps=times + (jitter * self._jitter.uniform(-1, 1, count)).astype(np.int64),
+            position=part(vehicle.POSITION) + noise[:, 0:3],
+            orientation=rotations.from_euler_angles(
+                rotations.euler_angles(attitude) + noise[:, 3:6]
+            ),
+            velocity=rotations.to_body(attitude, part(vehicle.VELOCITY)) + noise[:, 6:9],
+            rates=part(vehicle.RATES) + noise[:, 9:12],
+            specific_force=rotations.to_body(attitude, part(vehicle.FORCE)) + noise[:, 12:15],
+            commands=part(vehicle.COMMANDS, 4) + noise[:, 15:19],
+            setpoint=self._leg.setpoint,
+            setpoint_stamps=times[repeats],
+            fault=(truth := _describe(self.settings, fault)),
+            fault_stamps=self._announcements(times, truth),
+        )
+
+    def _announcements(self, times: Array, truth: str) -> Array:
+        """The truth is told each second, and when it changes."""
+        seconds = times // _SECOND
+        due = np.diff(seconds, prepend=self._announced[0]) > 0
+        due[0] |= truth != self._announced[1]
+        self._announced = (int(seconds[-1]), truth)
+        return times[due]
+
+
+def _describe(settings: FlightSettings, fault: str) -> str:
+    """The named fault, and whatever was set away from the healthy vehicle by hand."""
+    changes = [
+        f"{name}={getattr(settings, name)}"
+        for name in ("kp", "ki", "kd", "motor_efficiency")
+        if getattr(settings, name) != getattr(FlightSettings, name)
+    ]
+    return " ".join(([] if changes and fault == "none" else [fault]) + changes)

@@ -1,0 +1,137 @@
+"""A rigid quadrotor under its controller. World: east, north, up. Body: forward, left, up.
+
+The two share a file because numba's cache only notices edits to the file of the calling function.
+"""
+
+import math
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.core.jit import compiled
+
+GRAVITY = 9.81  # m/s^2
+MASS = 0.58  # kg, as in the paper's simulation
+INERTIA = (0.002261, 0.002824, 0.002097)  # kg m^2, likewise
+LEVER = 0.12  # m from the centre to a motor along each axis, typical of that mass
+DRAG_ARM = 0.016  # m: a rotor's torque for each newton of thrust, typical of that size
+MAX_THRUST = 4.0  # N for each motor
+# Motors in an X: front right, rear left, front left, rear right. The sign of each one's torque:
+ROLL_SIGNS = (-1.0, 1.0, 1.0, -1.0)
+PITCH_SIGNS = (-1.0, 1.0, -1.0, 1.0)
+YAW_SIGNS = (-1.0, -1.0, 1.0, 1.0)
+MOTOR_NAMES = ("motor_1", "motor_2", "motor_3", "motor_4")
+
+# These three keep the vehicle near its setpoint under all of the paper's gains.
+ATTITUDE_FREQUENCY = 30.0  # rad/s
+ATTITUDE_DAMPING = 0.8
+MAX_DEMAND = 6.0  # m/s^2 on each axis
+YAW_FREQUENCY = 5.0  # rad/s: rotor drag gives little authority
+
+GUST_TIME = 2.0  # s, the correlation time of the gusts
+MAX_STEP = 0.002  # s
+
+# Where each part of the state starts. Velocity is in the world frame, rates in the body frame.
+POSITION, VELOCITY, ATTITUDE, RATES, INTEGRAL, GUST, COMMANDS, FORCE = 0, 3, 6, 10, 13, 16, 19, 23
+STATE_SIZE = 26
+
+
+@compiled
+def _demand(state: Array, setpoint: Array, gains: Array, axis: int, step: float) -> float:
+    """One PID loop's acceleration. Its integrator holds while the demand is limited."""
+    error = setpoint[axis] - state[POSITION + axis]
+    demand = (
+        gains[0] * error + gains[1] * state[INTEGRAL + axis] - gains[2] * state[VELOCITY + axis]
+    )
+    if abs(demand) < MAX_DEMAND:
+        state[INTEGRAL + axis] += error * step
+    return float(min(max(demand, -MAX_DEMAND), MAX_DEMAND))
+
+
+@compiled
+def _attitude_torque(error: float, rate: float, inertia: float, frequency: float) -> float:
+    return inertia * frequency * (frequency * error - 2 * ATTITUDE_DAMPING * rate)
+
+
+@compiled
+def _control(state: Array, setpoint: Array, gains: Array, step: float) -> None:
+    """Set the motor commands: acceleration to thrust and tilt, tilt to torque, then the mixer."""
+    east = _demand(state, setpoint, gains, 0, step)
+    north = _demand(state, setpoint, gains, 1, step)
+    up = _demand(state, setpoint, gains, 2, step) + GRAVITY
+    x, y, z, w = state[ATTITUDE], state[ATTITUDE + 1], state[ATTITUDE + 2], state[ATTITUDE + 3]
+    roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+    pitch = math.asin(min(max(2 * (w * y - z * x), -1.0), 1.0))
+    yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+    forward = east * math.cos(yaw) + north * math.sin(yaw)
+    left = north * math.cos(yaw) - east * math.sin(yaw)
+    roll_error = math.atan2(-left, math.hypot(forward, up)) - roll
+    pitch_error = math.atan2(forward, up) - pitch
+    thrust = MASS * up / max(1 - 2 * (x * x + y * y), 0.5)
+    about_x = _attitude_torque(roll_error, state[RATES], INERTIA[0], ATTITUDE_FREQUENCY)
+    about_y = _attitude_torque(pitch_error, state[RATES + 1], INERTIA[1], ATTITUDE_FREQUENCY)
+    about_z = _attitude_torque(-yaw, state[RATES + 2], INERTIA[2], YAW_FREQUENCY)
+    for motor in range(4):
+        tilting = (ROLL_SIGNS[motor] * about_x + PITCH_SIGNS[motor] * about_y) / LEVER
+        command = (thrust + tilting + YAW_SIGNS[motor] * about_z / DRAG_ARM) / 4
+        state[COMMANDS + motor] = min(max(command, 0.0), MAX_THRUST)
+
+
+@compiled
+def _move(state: Array, efficiency: Array, step: float) -> None:
+    """One semi-implicit Euler step of the rigid body."""
+    lift = about_x = about_y = about_z = 0.0
+    for motor in range(4):
+        thrust = state[COMMANDS + motor] * efficiency[motor]
+        lift += thrust / MASS
+        about_x += ROLL_SIGNS[motor] * LEVER * thrust
+        about_y += PITCH_SIGNS[motor] * LEVER * thrust
+        about_z += YAW_SIGNS[motor] * DRAG_ARM * thrust
+    p, q, r = state[RATES], state[RATES + 1], state[RATES + 2]
+    state[RATES] += step * (about_x + (INERTIA[1] - INERTIA[2]) * q * r) / INERTIA[0]
+    state[RATES + 1] += step * (about_y + (INERTIA[2] - INERTIA[0]) * p * r) / INERTIA[1]
+    state[RATES + 2] += step * (about_z + (INERTIA[0] - INERTIA[1]) * p * q) / INERTIA[2]
+
+    p, q, r = state[RATES] * step / 2, state[RATES + 1] * step / 2, state[RATES + 2] * step / 2
+    x, y, z, w = state[ATTITUDE], state[ATTITUDE + 1], state[ATTITUDE + 2], state[ATTITUDE + 3]
+    norm = math.sqrt((x * x + y * y + z * z + w * w) * (1 + p * p + q * q + r * r))
+    state[ATTITUDE] = (x + w * p + y * r - z * q) / norm
+    state[ATTITUDE + 1] = (y + w * q + z * p - x * r) / norm
+    state[ATTITUDE + 2] = (z + w * r + x * q - y * p) / norm
+    state[ATTITUDE + 3] = (w - x * p - y * q - z * r) / norm
+
+    state[FORCE] = lift * 2 * (x * z + w * y) + state[GUST]
+    state[FORCE + 1] = lift * 2 * (y * z - w * x) + state[GUST + 1]
+    state[FORCE + 2] = lift * (1 - 2 * (x * x + y * y)) + state[GUST + 2]
+    for axis in range(3):
+        state[VELOCITY + axis] += step * (state[FORCE + axis] - (GRAVITY if axis == 2 else 0.0))
+        state[POSITION + axis] += step * state[VELOCITY + axis]
+
+
+@compiled
+def fly(
+    state: Array, setpoint: Array, gains: Array, efficiency: Array, kicks: Array, period: float
+) -> Array:
+    """Advance the state by one period for each row of gust kicks; give the state before each."""
+    steps = math.ceil(period / MAX_STEP - 1e-9)
+    memory = math.exp(-period / GUST_TIME)
+    history = np.empty((len(kicks), STATE_SIZE))
+    for sample in range(len(kicks)):
+        for part in range(STATE_SIZE):
+            history[sample, part] = state[part]
+        for axis in range(3):
+            kick = math.sqrt(1 - memory**2) * kicks[sample, axis]
+            state[GUST + axis] = memory * state[GUST + axis] + kick
+        for _ in range(steps):
+            _control(state, setpoint, gains, period / steps)
+            _move(state, efficiency, period / steps)
+    return history
+
+
+def hovering_at(position: Array) -> Array:
+    state = np.zeros(STATE_SIZE)
+    state[POSITION : POSITION + 3] = position
+    state[ATTITUDE + 3] = 1.0
+    state[COMMANDS : COMMANDS + 4] = MASS * GRAVITY / 4
+    state[FORCE + 2] = GRAVITY
+    return state
