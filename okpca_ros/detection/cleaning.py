@@ -15,7 +15,7 @@ from okpca_ros.detection.sources import Source
 
 LARGEST_VALUE = 1e15  # Beyond this lie markers for "invalid" and corrupt bytes.
 # Distances from a channel's healthy range, in widths of that range.
-_SPIKE_WIDTHS = 5.0
+_SPIKE_WIDTHS = 1.0
 _IMPOSSIBLE_WIDTHS = 3e4
 _LASTING = 0.3  # s
 

@@ -33,7 +33,7 @@ class Intake:
         self.stamper = Stamper(inputs.sources)
         self.cleaners = []
         for source in inputs.sources:
-            period = 1 / source.rate if healthy and source.rate else math.inf
+            period = 1 / source.rate if healthy is not None and source.rate else math.inf
             cuts = Cuts(source.max_gap, max_length, period=period)
             self.cleaners.append(Cleaner(source, cuts, healthy))
 

@@ -65,15 +65,12 @@ def _px4_odometry(raw: Array) -> Converted:
     return _motion(pose, raw[:, 7:10] * _FLIP, raw[:, 10:13] * _FLIP, in_body)
 
 
-def _px4_position(raw: Array, yaw: Array, resets: Array) -> Converted:
+def _px4_local_position(raw: Array) -> Converted:
+    yaw, resets = raw[:, 6], raw[:, 7:].sum(axis=1)
     half, zero = -yaw / 2, np.zeros(len(raw))
     quaternions = np.column_stack([zero, zero, np.sin(half), np.cos(half)])
     velocity = rotations.to_heading_frame(np.exp(-1j * yaw), raw[:, 3:6] * _FLIP)
     return velocity, _pose(raw[:, :3] * _FLIP, quaternions, resets)
-
-
-def _px4_local_position(raw: Array) -> Converted:
-    return _px4_position(raw, raw[:, 6], raw[:, 7:].sum(axis=1))
 
 
 def _px4_attitude(raw: Array) -> Converted:

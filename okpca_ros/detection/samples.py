@@ -1,6 +1,6 @@
 """What flows through the pipeline. All times are whole nanoseconds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -56,10 +56,14 @@ class Bins(Rows):
         whole, table = np.empty(0, np.int64), np.empty((0, 0))
         return cls(whole, whole, table, table, np.empty(0, bool), table)
 
-    def segments(self) -> Iterator["Bins"]:
-        """The unbroken stretches inside the gate."""
+    def runs(self) -> list["Bins"]:
+        """Cut at each break, and wherever the gate opens or shuts."""
+        if len(self) < 2:
+            return [self] if len(self) else []
         linked = (self.index[1:] - self.index[:-1] == 1) & (self.open[1:] == self.open[:-1])
         edges = [0, *(np.flatnonzero(~linked) + 1).tolist(), len(self)]
-        for start, stop in zip(edges, edges[1:]):
-            if stop > start and self.open[start]:
-                yield self[start:stop]
+        return [self[start:stop] for start, stop in zip(edges, edges[1:])]
+
+    def segments(self) -> list["Bins"]:
+        """The unbroken stretches inside the gate."""
+        return [run for run in self.runs() if run.open[0]]

@@ -31,7 +31,8 @@ CAUSES = {
 }
 
 _LATE_RUN = 3  # So many late samples in a row are a small step of the clock, not a swap.
-_SPIKE_RUN = 2  # A wild value that lasts longer than this many samples is taken as real.
+# Wild samples are dropped while they are rare: two at once, then one for every so many others.
+_SPIKE_COST = 25
 _SLOWEST = 1.4  # in trained periods; with fewer samples a bin is noisier than the model knows
 _TURN_JUMP = 0.35  # rad
 _USUAL_STEPS = 4.0  # A jump must also exceed this many of the recent steps.
@@ -113,8 +114,9 @@ def _classify(
         stamp = stamps[row]
         code = _check_stamp(stamp, limits, whole, real)
         if code == CONTINUES:
-            whole[_WILD] = whole[_WILD] + 1 if flags[row] == SPIKE else 0
-            if flags[row] == INVALID or 0 < whole[_WILD] <= _SPIKE_RUN:
+            cost = _SPIKE_COST if flags[row] == SPIKE else -1
+            whole[_WILD] = min(max(whole[_WILD] + cost, 0), 4 * _SPIKE_COST)
+            if flags[row] == INVALID or whole[_WILD] <= 2 * _SPIKE_COST:
                 code = flags[row]
         if code == CONTINUES:
             interval = (stamp - whole[_KEPT]) / SECOND

@@ -1,0 +1,90 @@
+"""Scores to alarms. An alarm rises after a few scores over the limit and clears far more slowly."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+
+OK, WARN, ERROR, STALE = range(4)  # the levels of diagnostic_msgs/DiagnosticStatus
+LEVEL_NAMES = ("OK", "WARN", "ERROR", "STALE")
+LIMIT = 1.0
+_NAMED_CHANNELS = 3
+
+
+@dataclass(frozen=True)
+class Debounce:
+    """Lengths are in verdicts."""
+
+    raise_after: int = 3
+    clear_after: int = 30
+    clear_below: float = 0.9
+
+
+@dataclass
+class Alarm:
+    start: float
+    end: float  # the last verdict so far, until it is cleared
+    peak_score: float
+    blame: Array  # for each channel, summed over the verdicts above the limit
+    cleared: bool = False
+
+
+def suspects(blame: Array, channels: tuple[str, ...]) -> list[str]:
+    return [channels[c] for c in np.argsort(-blame, kind="stable")[:_NAMED_CHANNELS]]
+
+
+class AlarmLogic:
+    """An alarm outlasts any stretch that cannot be judged: only healthy scores clear it."""
+
+    def __init__(self, debounce: Debounce, remembered: int | None = None) -> None:
+        self.alarms: deque[Alarm] = deque(maxlen=remembered)
+        self.active: Alarm | None = None
+        self._debounce = debounce
+        self._over = self._under = 0
+        self._blame: Array = np.zeros(1)
+
+    @property
+    def blame(self) -> Array:
+        """The evidence so far, in an alarm or on the way to one."""
+        return self._blame
+
+    def interrupt(self) -> None:
+        self._over = self._under = 0
+
+    def update(self, times: Array, scores: Array, blame_for: Callable[[Array], Array]) -> Array:
+        """Give each verdict its level. `blame_for` gives the blame of the rows asked for."""
+        levels = np.zeros(len(scores), np.int8)
+        over = scores > LIMIT
+        if not over.any() and not self.active:
+            self._over = 0
+            return levels
+        blames = iter(blame_for(np.flatnonzero(over)) if over.any() else ())
+        for row, (time, score) in enumerate(zip(times.tolist(), scores.tolist(), strict=True)):
+            if score > LIMIT:
+                earlier = self._blame if self._over or self.active else 0.0
+                self._blame = earlier + next(blames)
+            self._over = self._over + 1 if score > LIMIT else 0
+            self._under = self._under + 1 if score <= self._debounce.clear_below else 0
+            if not self.active and self._over >= self._debounce.raise_after:
+                self.active = Alarm(time, time, score, self._blame)
+                self.alarms.append(self.active)
+            if alarm := self.active:
+                alarm.end, alarm.blame = time, self._blame
+                alarm.peak_score = max(alarm.peak_score, score)
+                if self._under >= self._debounce.clear_after:
+                    alarm.cleared, self.active = True, None
+            levels[row] = ERROR if self.active else WARN if self._over else OK
+        return levels
+
+
+def count_alarms(segments: list[Array]) -> int:
+    """The alarms that these stretches of scores raise, each taken by itself."""
+    count = 0
+    for scores in segments:
+        logic = AlarmLogic(Debounce())
+        logic.update(scores, scores, lambda rows: np.zeros((len(rows), 1)))
+        count += len(logic.alarms)
+    return count

@@ -1,0 +1,196 @@
+"""The one pipeline: the detector node and `okpca score` both push their samples through it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.detection.alarms import AlarmLogic, Debounce, suspects
+from okpca_ros.detection.frontend import Frontend, Intake
+from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer, measure_views
+from okpca_ros.detection.samples import SECOND, Bins, Rows, Samples
+from okpca_ros.detection.segments import CAUSES, START
+from okpca_ros.detection.trajectories import Finished, TrajectoryCutter
+
+_REMEMBERED_ALARMS = 100  # in flight
+
+
+@dataclass(frozen=True)
+class Verdicts(Rows):
+    stamps: Array
+    times: Array  # s from the lead topic's first sample, running on where its clock goes back
+    seconds: Array  # how much flight each verdict adds
+    scores: Array
+    errors: Array  # R
+    levels: Array
+    values: Array  # the channels
+    positions: Array  # x, y, z where known
+
+    @classmethod
+    def empty(cls) -> "Verdicts":
+        column, table = np.empty(0), np.empty((0, 0))
+        return cls(column, column, column, column, column, column, table, table)
+
+
+class Monitor(ABC):
+    intake: Intake
+
+    def __init__(self, model: Model, debounce: Debounce, live: bool) -> None:
+        self.model = model
+        self.logic = AlarmLogic(debounce, _REMEMBERED_ALARMS if live else None)
+        self.usable_seconds = 0.0  # sound data, judged or not
+        self.gated_seconds = 0.0
+        self._last_stamp: int | None = None
+        self._rewound = 0
+
+    @abstractmethod
+    def push(self, chunk: dict[str, Samples]) -> Verdicts:
+        """Take any number of messages from any of the model's topics."""
+
+    @abstractmethod
+    def finish(self) -> Verdicts:
+        """Judge what was waiting for data that will not come."""
+
+    @abstractmethod
+    def blind_reason(self) -> str:
+        """Why the latest data has no verdict, or '' if it has."""
+
+    @property
+    def suspects(self) -> list[str]:
+        return suspects(self.logic.blame, self.model.inputs.channels)
+
+    def _elapsed(self, stamps: Array) -> Array:
+        """Times for the increasing stamps of one segment."""
+        first = int(stamps[0])
+        if self._last_stamp is not None and first <= self._last_stamp:
+            self._rewound += self._last_stamp - first + self.model.inputs.step
+        self._last_stamp = int(stamps[-1])
+        origin = self.intake.first_stamps[self.model.inputs.sources[0].topic]
+        return (stamps - origin) / SECOND + self._rewound / SECOND
+
+    def _gate_reason(self) -> str:
+        return f"the gate is closed: waiting for {self.model.inputs.when}"
+
+
+class WindowMonitor(Monitor):
+    def __init__(self, model: Model, scorer: WindowScorer, live: bool) -> None:
+        super().__init__(model, Debounce(), live)
+        self.frontend = Frontend(model.inputs, model.healthy, live)
+        self.intake = self.frontend.intake
+        self._scorer = scorer
+        self._step = model.inputs.step
+        self._recent = np.empty((0, len(scorer.features.mean)))
+        self._next_index: int | None = None
+        self._gate_open = True
+
+    def push(self, chunk: dict[str, Samples]) -> Verdicts:
+        return self.judge(self.frontend.push(chunk))
+
+    def finish(self) -> Verdicts:
+        return self.judge(self.frontend.push({}, final=True))
+
+    def judge(self, bins: Bins) -> Verdicts:
+        if not len(bins):
+            return Verdicts.empty()
+        self.usable_seconds += len(bins) * self._step / SECOND
+        self.gated_seconds += (len(bins) - int(bins.open.sum())) * self._step / SECOND
+        verdicts = [self._judge_run(run) for run in bins.runs()]
+        self._gate_open = bool(bins.open[-1])
+        return Verdicts.concatenate(verdicts)
+
+    def _judge_run(self, bins: Bins) -> Verdicts:
+        scorer = self._scorer
+        stamps = (bins.index + 1) * self._step
+        times = self._elapsed(stamps)
+        if bins.index[0] != self._next_index or not bins.open[0]:
+            self._recent = self._recent[:0]
+            self.logic.interrupt()
+        self._next_index = int(bins.index[-1]) + 1
+        if not bins.open[0]:
+            return Verdicts.empty()
+        features = np.concatenate([self._recent[1 - scorer.history :], scorer.features(bins)])
+        self._recent = features[-scorer.history :]
+        count = len(features) - scorer.history + 1
+        if count <= 0:
+            return Verdicts.empty()
+        measures = measure_views(scorer.views, features)
+        scores = scorer.shares(measures).max(axis=1)
+        levels = self.logic.update(times[-count:], scores, partial(scorer.blame, measures))
+        return Verdicts(
+            stamps[-count:],
+            times[-count:],
+            np.full(count, self._step / SECOND),
+            scores,
+            measures[0].indices[:, 0] ** 2,
+            levels,
+            bins.levels[-count:],
+            bins.pose[-count:, :3],
+        )
+
+    def blind_reason(self) -> str:
+        if trouble := self.frontend.trouble():
+            return trouble
+        if not self._gate_open:
+            return self._gate_reason()
+        if len(self._recent) >= self._scorer.history:
+            return ""
+        breaks = [c for c in self.intake.cleaners if c.last_break != START]
+        causes = ", ".join(f"{CAUSES[c.last_break]} in {c.source.label}" for c in breaks)
+        step = self._step / SECOND
+        return (
+            f"too little data: {len(self._recent) * step:.1f} of "
+            f"{self._scorer.history * step:.1f} s unbroken"
+            + (f" (last break: {causes.replace('_', ' ')})" if causes else "")
+        )
+
+
+class TrajectoryMonitor(Monitor):
+    """Gives one verdict for each finished trajectory, so there is nothing to debounce."""
+
+    def __init__(self, model: Model, scorer: TrajectoryScorer, live: bool) -> None:
+        super().__init__(model, Debounce(raise_after=1, clear_after=2, clear_below=1.0), live)
+        # The paper's states hold absolute position, which may be anywhere: screen by rate alone.
+        self._cutter = TrajectoryCutter(model.inputs, scorer.max_length, {})
+        self.intake = self._cutter.intake
+        self._scorer = scorer
+        self._reason = "too little data: waiting for the first trajectory to finish"
+
+    def push(self, chunk: dict[str, Samples]) -> Verdicts:
+        return self._judge(self._cutter.push(chunk))
+
+    def finish(self) -> Verdicts:
+        return self._judge(self._cutter.finish())
+
+    def _judge(self, finished: list[Finished]) -> Verdicts:
+        self.gated_seconds = self._cutter.gated_seconds
+        self.usable_seconds = self._cutter.finished_seconds + self.gated_seconds
+        return Verdicts.concatenate([Verdicts.empty(), *map(self._judge_one, finished)])
+
+    def _judge_one(self, finished: Finished) -> Verdicts:
+        scorer, rows, trajectory = self._scorer, finished.rows, finished.trajectory
+        time = self._elapsed(rows.stamps)[-1:]
+        if trajectory.duration < scorer.shortest:
+            self._reason = (
+                f"too little data: the last trajectory took {trajectory.duration:.1f} s, "
+                f"and the model needs {scorer.shortest:.1f} s"
+            )
+            return Verdicts.empty()
+        self._reason = ""
+        error = np.array([scorer.error(trajectory)])
+        score = error / scorer.error_limit
+        level = self.logic.update(time, score, lambda _: scorer.blame(trajectory)[None])
+        seconds, values = np.array([trajectory.duration]), rows.channels.mean(axis=0)[None]
+        positions = rows.poses[-1:, :3]
+        return Verdicts(rows.stamps[-1:], time, seconds, score, error, level, values, positions)
+
+    def blind_reason(self) -> str:
+        gate = "" if self._cutter.gate_open else self._gate_reason()
+        return self.intake.trouble() or gate or self._reason
+
+
+def monitor_for(model: Model, live: bool = False) -> Monitor:
+    if isinstance(model.scorer, WindowScorer):
+        return WindowMonitor(model, model.scorer, live)
+    return TrajectoryMonitor(model, model.scorer, live)
