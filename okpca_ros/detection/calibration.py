@@ -15,6 +15,7 @@ _MAX_SINGLE_FOLDS = 8  # Up to this many recordings are each left out alone.
 _EPISODE = 30  # verdicts: closer peaks belong to one event
 _TAIL_SHARE = 0.03
 _LEAST_TAIL = 8
+_MARGIN = 1.15  # The rarest events have a longer tail than the seen ones suggest.
 
 
 @dataclass(frozen=True)
@@ -72,17 +73,16 @@ def _episode_peaks(indices: Array) -> Array:
 def fit_limits(held_out: list[Array], hours: float, alarms_per_hour: float) -> Array:
     """One limit for each column of the indices; they share the rate of alarms evenly.
 
-    The highest peaks of each squared index are given an exponential tail, as a chi-square has,
-    which reaches rates too low to be seen in the data.
+    The highest peaks of each index are given an exponential tail, which reaches rates too low to
+    be seen in the data.
     """
-    peaks = np.sort(np.concatenate([_episode_peaks(part) for part in held_out]) ** 2, axis=0)[::-1]
+    peaks = np.sort(np.concatenate([_episode_peaks(part) for part in held_out]), axis=0)[::-1]
     allowed = alarms_per_hour * hours / peaks.shape[1]
     tail = min(len(peaks) - 1, max(_LEAST_TAIL, round(_TAIL_SHARE * len(peaks))))
     if allowed >= tail:
-        squares = peaks[min(int(allowed), len(peaks) - 1)]
+        limits = peaks[min(int(allowed), len(peaks) - 1)]
     else:
         excess = (peaks[:tail] - peaks[tail]).mean(axis=0)
-        squares = peaks[tail] + excess * math.log(tail / allowed)
+        limits = peaks[tail] + excess * math.log(tail / allowed)
     # Identical runs have no tail, but their scores must still lie clear of the limit.
-    least = 1.5 * np.median(np.concatenate(held_out), axis=0) ** 2 + 1e-12
-    return np.sqrt(np.maximum(squares, least))
+    return _MARGIN * np.maximum(limits, np.median(np.concatenate(held_out), axis=0) + 1e-6)

@@ -36,6 +36,7 @@ class Verdicts(Rows):
 
 class Monitor(ABC):
     intake: Intake
+    warm_up = 0.0  # s of unbroken data before the first verdict
 
     def __init__(self, model: Model, debounce: Debounce, live: bool) -> None:
         self.model = model
@@ -81,6 +82,7 @@ class WindowMonitor(Monitor):
         self.intake = self.frontend.intake
         self._scorer = scorer
         self._step = model.inputs.step
+        self.warm_up = scorer.history * self._step / SECOND
         self._recent = np.empty((0, len(scorer.features.mean)))
         self._next_index: int | None = None
         self._gate_open = True
@@ -138,12 +140,9 @@ class WindowMonitor(Monitor):
             return ""
         breaks = [c for c in self.intake.cleaners if c.last_break != START]
         causes = ", ".join(f"{CAUSES[c.last_break]} in {c.source.label}" for c in breaks)
-        step = self._step / SECOND
-        return (
-            f"too little data: {len(self._recent) * step:.1f} of "
-            f"{self._scorer.history * step:.1f} s unbroken"
-            + (f" (last break: {causes.replace('_', ' ')})" if causes else "")
-        )
+        have = len(self._recent) * self._step / SECOND
+        last = f" (last break: {causes.replace('_', ' ')})" if causes else ""
+        return f"too little data: {have:.1f} of {self.warm_up:.1f} s unbroken{last}"
 
 
 class TrajectoryMonitor(Monitor):

@@ -1,0 +1,106 @@
+"""What every format's reader provides."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.detection.samples import Samples
+from okpca_ros.errors import RecordingError
+
+CHUNK_MESSAGES = 8192
+MAX_LOADED_BYTES = 2 << 30  # for the formats that are read into memory whole
+Wanted = Mapping[str, Sequence[str]]  # the fields to read from each topic
+
+
+@dataclass(frozen=True)
+class Extent:
+    count: int
+    seconds: float
+
+
+class Recording(ABC):
+    """A flat log has one topic, with an empty name."""
+
+    format: str
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.types: dict[str, str] = {}  # each topic's message type
+        self.warnings: list[str] = []
+        self.dropped: Counter[str] = Counter()
+        self._resources = ExitStack()
+
+    @abstractmethod
+    def fields(self, topic: str) -> list[str]:
+        """The topic's numeric fields; a RecordingError if it is empty or cannot be decoded."""
+
+    @abstractmethod
+    def read(self, wanted: Wanted) -> Iterator[dict[str, Samples]]:
+        """Give the messages in chunks, in the order of the file."""
+
+    @abstractmethod
+    def extents(self) -> dict[str, Extent]:
+        """Count each topic's messages."""
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def close(self) -> None:
+        self._resources.close()
+
+
+@dataclass(frozen=True)
+class Table:
+    stamps: Array
+    columns: dict[str, Array]
+
+
+class LoadedRecording(Recording):
+    """A recording whose topics are tables in memory."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.tables: dict[str, Table] = {}
+        if path.stat().st_size > MAX_LOADED_BYTES:
+            raise RecordingError(
+                f"a {self.format} is read whole, and this one is over "
+                f"{MAX_LOADED_BYTES >> 30} GiB: split it into flights"
+            )
+
+    def fields(self, topic: str) -> list[str]:
+        return list(self.tables[topic].columns)
+
+    def read(self, wanted: Wanted) -> Iterator[dict[str, Samples]]:
+        longest = max(len(self.tables[topic].stamps) for topic in wanted)
+        chunks = -(-longest // CHUNK_MESSAGES)
+        for place in range(chunks):
+            chunk = {}
+            for topic, names in wanted.items():
+                table = self.tables[topic]
+                count = len(table.stamps)
+                rows = slice(place * count // chunks, (place + 1) * count // chunks)
+                values = np.empty((rows.stop - rows.start, len(names)))
+                with np.errstate(invalid="ignore"):  # Signalling NaNs are data like any other.
+                    for column, name in enumerate(names):
+                        values[:, column] = table.columns[name][rows]
+                if len(values):
+                    chunk[topic] = Samples(table.stamps[rows], table.stamps[rows], values)
+            yield chunk
+
+    def extents(self) -> dict[str, Extent]:
+        return {
+            topic: Extent(len(table.stamps), float(np.ptp(table.stamps)) / 1e9)
+            for topic, table in self.tables.items()
+        }
+
+
+def from_microseconds(times: Array) -> Array:
+    """Nanoseconds, with corrupt times kept clear of overflow."""
+    return np.minimum(times, 4 * 10**15).astype(np.int64) * 1000

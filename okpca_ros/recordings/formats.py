@@ -1,0 +1,136 @@
+"""Tell a recording's format from its content, and find the recordings in a folder."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from okpca_ros.errors import RecordingError, one_line
+from okpca_ros.files import text_encoding
+from okpca_ros.recordings.base import Recording
+
+MCAP_MAGIC = b"\x89MCAP0\r\n"
+SQLITE_MAGIC = b"SQLite format 3\0"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+# Readers are named here and imported when needed, which keeps every command quick to start.
+_ROS2_BAG, _CSV = "ros2_bag.Ros2Bag", "csv_log.CsvLog"
+_READERS = {
+    MCAP_MAGIC: _ROS2_BAG,
+    SQLITE_MAGIC: _ROS2_BAG,
+    ZSTD_MAGIC: _ROS2_BAG,
+    b"#ROSBAG V": "ros1_bag.Ros1Bag",
+    b"ULog\x01\x12\x35": "ulog.Px4Log",
+    b"\xbc": "crazyflie.CrazyflieLog",
+}
+_STORAGE_SUFFIXES = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
+_SUFFIXES = (*_STORAGE_SUFFIXES, ".bag", ".ulg", ".csv", ".tsv")
+_COMPANIONS = re.compile(r"(?i)\..*|(licen[cs]e|readme).*|.*\.(md|ya?ml|npz|html|png|json)")
+
+
+def head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+def _natural(path: Path) -> list[str | int]:
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
+
+
+def storage_files(folder: Path) -> list[Path]:
+    """A bag's files in order, with one of each where both a packed and a plain one are left."""
+    files = [f for f in folder.iterdir() if f.name.endswith(_STORAGE_SUFFIXES) and f.is_file()]
+    kept = (f for f in files if f.with_suffix("") not in files and not f.name.startswith("."))
+    return sorted(kept, key=_natural)
+
+
+def _is_bag(folder: Path) -> bool:
+    """Without metadata.yaml, files NAME_0, NAME_1... are splits and others are separate bags."""
+    files = storage_files(folder)
+    if (folder / "metadata.yaml").is_file():
+        return bool(files) or not any(map(_holds_recordings, folder.iterdir()))
+    stems = [re.fullmatch(r"(.*)_(\d+)\..*", file.name) for file in files]
+    names = {stem and stem[1] for stem in stems}
+    others = [entry for entry in folder.iterdir() if entry not in files]
+    splits = len(files) == 1 or (len(names) == 1 and any(s and s[2] == "0" for s in stems))
+    return splits and not any(map(_holds_recordings, others))
+
+
+def _text(start: bytes) -> str:
+    """The start of a file as text, or '' if it is none."""
+    text = start.decode(text_encoding(start), errors="replace")
+    return "" if len(re.findall(r"[\0-\x08\x0e-\x1f]", text)) > len(text) / 50 else text
+
+
+def _reader_name(path: Path) -> str:
+    start = head(path)
+    named = (reader for magic, reader in _READERS.items() if start.startswith(magic))
+    return next(named, _CSV if _text(start) else "")
+
+
+def _holds_recordings(path: Path) -> bool:
+    if path.is_dir() or _COMPANIONS.fullmatch(path.name) or not path.is_file():
+        return path.is_dir() and not path.name.startswith(".")
+    try:
+        text, reader = _text(head(path)), _reader_name(path)
+    except OSError:
+        return True  # Opening it will say why.
+    if "fault_start" in text:  # the labels of `okpca evaluate`
+        return False
+    table = len(re.findall(r"(?m)^[^a-zA-Z\n]*\d[,;\t] ?[-\d\"]", text)) > 5
+    return path.name.lower().endswith(_SUFFIXES) or (table if reader == _CSV else bool(reader))
+
+
+def _walk(path: Path, visited: set[Path], skipped: list[str]) -> Iterator[Path]:
+    if not path.is_dir() or _is_bag(path):
+        yield path
+    elif path.resolve() not in visited:
+        visited.add(path.resolve())
+        for entry in sorted(path.iterdir(), key=_natural):
+            if _holds_recordings(entry):
+                yield from _walk(entry, visited, skipped)
+            elif not _COMPANIONS.fullmatch(entry.name):
+                skipped.append(str(entry))
+
+
+def find_recordings(paths: Iterable[str | Path]) -> list[Path]:
+    """Replace each folder that is not a bag by the recordings below it, if it has any."""
+    found: dict[Path, Path] = {}
+    skipped: list[str] = []
+    for path in map(Path, paths):
+        given = path.parent if path.name == "metadata.yaml" else path
+        for recording in list(_walk(given, set(), skipped)) or [given]:
+            found.setdefault(recording.resolve(), recording)
+    if skipped:
+        listed = ", ".join(skipped[:5]) + (" and more" if len(skipped) > 5 else "")
+        logging.getLogger(__name__).warning("passed over what is no recording: %s", listed)
+    return list(found.values())
+
+
+def _open(path: Path, msg_paths: Sequence[str]) -> Recording:
+    if path.is_dir() and not _is_bag(path):
+        raise RecordingError("this folder holds no recordings: give bags, ULogs, logs or CSV files")
+    name = _ROS2_BAG if path.is_dir() else _reader_name(path)
+    if not name:
+        what = "its format is unknown" if head(path) else "the file is empty"
+        raise RecordingError(f"{what}: give a ROS bag, a ULog, a Crazyflie log or a CSV file")
+    module, reader = name.split(".")
+    try:
+        reader_class = getattr(import_module(f"okpca_ros.recordings.{module}"), reader)
+    except ModuleNotFoundError as error:
+        raise RecordingError(f"reading this needs {error.name}: pip install it") from None
+    recording: Recording = reader_class(path, msg_paths)
+    return recording
+
+
+@contextmanager
+def open_recording(path: str | Path, msg_paths: Sequence[str] = ()) -> Iterator[Recording]:
+    try:
+        recording = _open(Path(path), msg_paths)
+        try:
+            yield recording
+        finally:
+            recording.close()
+    except OSError as error:
+        raise RecordingError(f"it cannot be read ({one_line(error)}): check the path") from None

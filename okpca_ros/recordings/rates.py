@@ -1,0 +1,40 @@
+"""How a topic is published, judged from its first messages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.detection.samples import SECOND, Samples
+from okpca_ros.recordings.base import Recording, Wanted
+
+_ENOUGH = 1000  # messages of one topic
+_MAX_CHUNKS = 4
+_GAP_INTERVALS = 3.5
+_STEADY_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class Pace:
+    rate: float = 0.0  # Hz, with gaps left out
+    steady: bool = False  # False for a topic that falls silent between changes
+
+
+def pace(samples: Samples) -> Pace:
+    times: Array = samples.stamps if samples.stamps[1:].any() else samples.received
+    intervals = np.diff(np.unique(times)) / SECOND
+    if len(intervals) < 2:
+        return Pace()
+    usual = intervals[intervals <= _GAP_INTERVALS * np.quantile(intervals, 0.75)]
+    return Pace(1 / float(usual.mean()), bool(usual.sum() >= _STEADY_SHARE * intervals.sum()))
+
+
+def first_samples(recording: Recording, wanted: Wanted) -> dict[str, Samples]:
+    parts: dict[str, list[Samples]] = {topic: [] for topic in wanted}
+    for count, chunk in enumerate(recording.read(wanted), 1):
+        for topic, samples in chunk.items():
+            parts[topic].append(samples)
+        least = min(sum(map(len, pieces)) for pieces in parts.values())
+        if least >= _ENOUGH or (least and count >= _MAX_CHUNKS):
+            break
+    return {topic: Samples.concatenate(pieces) for topic, pieces in parts.items() if pieces}

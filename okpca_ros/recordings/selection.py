@@ -1,0 +1,156 @@
+"""From the user's words and a recording to the inputs of a model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from okpca_ros.detection.gate import parse_gate
+from okpca_ros.detection.presets import preset_for, setpoint_paths
+from okpca_ros.detection.samples import Samples
+from okpca_ros.detection.settings import TrainingSettings
+from okpca_ros.detection.sources import MAX_CHANNELS, Inputs, Source
+from okpca_ros.errors import RecordingError, nearest
+from okpca_ros.recordings.base import Recording
+from okpca_ros.recordings.defaults import default_specs, plain_fields
+from okpca_ros.recordings.names import find_fields, find_topics, split_spec
+from okpca_ros.recordings.rates import first_samples, pace
+
+_LEAST_INTERPOLATED_RATE = 4.0  # Hz: waiting for a slower topic's next sample would delay verdicts
+_LEAST_STREAM_RATE = 0.8  # Hz: a slower topic cannot be told from one published on change
+
+
+class _Selection:
+    def __init__(self, recording: Recording, paper: bool) -> None:
+        self.sources: dict[str, Source] = {}
+        self.named: set[tuple[str, str]] = set()  # fields asked for one by one
+        self._recording = recording
+        self._paper = paper
+
+    def _update(self, topic: str, **changes: object) -> None:
+        self.sources[topic] = replace(self._source(topic), **changes)  # type: ignore[arg-type]
+
+    def _source(self, topic: str) -> Source:
+        return self.sources.get(topic) or Source(topic, self._recording.types[topic])
+
+    def add_channels(self, spec: str) -> None:
+        recording = self._recording
+        for topic, pattern in split_spec(recording, spec):
+            msgtype = recording.types[topic]
+            if pattern:
+                fields = find_fields(recording, topic, pattern)
+                self.named |= {(topic, pattern)}
+            elif preset := preset_for(msgtype, recording.fields(topic)):
+                whole_state = self._paper and preset == "odometry"
+                self._update(topic, preset="odometry_state" if whole_state else preset)
+                continue
+            elif not (fields := plain_fields(msgtype, recording.fields(topic))):
+                raise RecordingError(f"{topic} ({msgtype}) holds no numbers: choose another topic")
+            self._update(topic, fields=tuple(dict.fromkeys([*self._source(topic).fields, *fields])))
+
+    def add_setpoint(self, name: str) -> None:
+        topic = find_topics(self._recording, name)[0]
+        paths = setpoint_paths(self._recording.fields(topic))
+        if not paths or topic in self.sources:
+            raise RecordingError(
+                f"{topic} cannot be the setpoint: give a topic that holds a position, such as a "
+                "PoseStamped, and do not list it under --channels too"
+            )
+        if not any(source.kind.has_pose for source in self.sources.values()):
+            raise RecordingError("--setpoint needs a position: add an odometry or pose topic")
+        self._update(topic, fields=paths, setpoint=True)
+
+    def add_gate(self, text: str) -> None:
+        for term in parse_gate(text):
+            topic, pattern = split_spec(self._recording, term.field)[0]
+            fields = find_fields(self._recording, topic, pattern or "*")
+            if len(fields) > 1:
+                raise RecordingError(
+                    f"{term.field} in --when is {len(fields)} numbers: name one, such as "
+                    f"{nearest(pattern, self._source(topic).qualified(*fields), 3)}"
+                )
+            conditions = (*self._source(topic).conditions, replace(term, field=fields[0]))
+            self._update(topic, conditions=conditions)
+
+    def tidied(self, source: Source, samples: Samples) -> Source:
+        """Without repeats of its preset's channels, or fields that came along and are all NaN."""
+        empty = dict(zip(source.paths, np.isnan(samples.values).all(axis=0), strict=True))
+        unused = [f for f in source.fields if empty[f] and (source.topic, f) not in self.named]
+        if source.setpoint or (len(unused) == len(source.fields) and not source.preset):
+            return source
+        if unused:
+            self._recording.warn(f"left out for being NaN: {', '.join(source.qualified(*unused))}")
+        kept = (f for f in source.fields if f not in unused and f not in source.kind.channels)
+        return replace(source, fields=tuple(kept))
+
+
+def _paced(source: Source, samples: Samples, leads: bool) -> Source:
+    found = pace(samples)
+    smooth = found.rate >= _LEAST_INTERPOLATED_RATE and (found.steady or bool(source.preset))
+    if leads or source.kind.has_pose or (smooth and source.channels and not source.setpoint):
+        if not found.rate:
+            raise RecordingError(f"{source.label} has too few messages: bring a longer recording")
+        return replace(source, rate=found.rate)
+    streams = found.steady and found.rate >= _LEAST_STREAM_RATE
+    return replace(source, held=True, rate=found.rate if streams else 0.0)
+
+
+def _check_size(inputs: Inputs) -> None:
+    if not 0 < len(inputs.channels) <= MAX_CHANNELS:
+        raise RecordingError(
+            f"that makes {len(inputs.channels)} channels: pick from 1 to {MAX_CHANNELS} "
+            "with --channels"
+        )
+
+
+def select_inputs(recording: Recording, settings: TrainingSettings) -> Inputs:
+    paper = settings.method == "paper"
+    selection = _Selection(recording, paper)
+    for spec in settings.channels or default_specs(recording):
+        selection.add_channels(spec)
+    if settings.setpoint:
+        selection.add_setpoint(settings.setpoint)
+    selection.add_gate(settings.when)
+    chosen = selection.sources
+    _check_size(Inputs(tuple(chosen.values())))
+    if paper and (len(chosen) > 1 or any(s.kind.differenced for s in chosen.values())):
+        raise RecordingError("the paper's method takes fields of one topic: name just those")
+    firsts = first_samples(recording, {topic: source.paths for topic, source in chosen.items()})
+
+    def fitness_to_lead(source: Source) -> tuple[bool, ...]:
+        found = pace(firsts[source.topic])
+        fast = found.steady and found.rate >= _LEAST_INTERPOLATED_RATE
+        return bool(source.channels) and not source.setpoint, source.kind.has_pose, fast
+
+    lead = max(chosen.values(), key=fitness_to_lead)
+    sources = [
+        _paced(selection.tidied(source, firsts[topic]), firsts[topic], source is lead)
+        for topic, source in chosen.items()
+    ]
+    sources.sort(key=lambda source: (source.topic != lead.topic, source.held))
+    inputs = Inputs(tuple(sources), settings.when)
+    _check_size(inputs)
+    return inputs
+
+
+def bind(recording: Recording, inputs: Inputs, remap: dict[str, str]) -> Inputs:
+    """The inputs under this recording's names, once it is clear that it has them all."""
+    names = {old.lstrip("/"): new for old, new in remap.items()}
+    actual = dict(remap)
+    for source in inputs.sources:
+        if source.topic:
+            try:
+                wanted = names.get(source.topic.lstrip("/"), source.topic)
+                actual[source.topic] = find_topics(recording, wanted)[0]
+            except RecordingError as error:
+                raise RecordingError(f"{error}; --remap {source.topic}:=NAME renames it") from None
+        elif "" not in recording.types:
+            raise RecordingError(f"the model reads the columns of a flat log, not a {recording.format}")
+    bound = inputs.renamed(actual)
+    for source in bound.sources:
+        fields = recording.fields(source.topic)
+        if missing := [path for path in source.paths if path not in fields]:
+            raise RecordingError(
+                f"{source.label} has no {missing[0]}, which the model needs (nearest: "
+                f"{nearest(missing[0], fields, 3)}): record it, or train without it"
+            )
+    return bound
