@@ -19,8 +19,8 @@ class Debounce:
     """Lengths are in verdicts."""
 
     raise_after: int = 3
-    clear_after: int = 30
-    clear_below: float = 0.9
+    clear_after: int = 50
+    clear_below: float = 0.8
 
 
 @dataclass

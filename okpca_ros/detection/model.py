@@ -9,46 +9,50 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.subspace import Subspace
 from okpca_ros.core.trajectory import Runs, Trajectory
+from okpca_ros.detection.calibration import Scale
 from okpca_ros.detection.features import Features
 from okpca_ros.detection.frontend import Ranges
 from okpca_ros.detection.sources import Inputs
-from okpca_ros.detection.views import INDICES, Measures, View
+from okpca_ros.detection.views import Index, View
 
 
-def measure_views(views: tuple[View, ...], features: Array) -> list[Measures]:
+def measure_views(views: tuple[View, ...], features: Array) -> list[Index]:
     """Measure the windows that all views can see, which end at the same bins."""
     history = max(view.shape.history for view in views)
-    return [view.measure(features[history - view.shape.history :]) for view in views]
+    return [i for view in views for i in view.measure(features[history - view.shape.history :])]
+
+
+def as_table(indices: list[Index]) -> Array:
+    return np.array([index.values for index in indices]).T
 
 
 @dataclass(frozen=True)
 class WindowScorer:
     features: Features
     views: tuple[View, ...]
-    limits: Array  # (views, len(INDICES))
+    scale: Scale
 
     @cached_property
     def history(self) -> int:
         return max(view.shape.history for view in self.views)
 
+    @cached_property
+    def reported(self) -> int:
+        """The index whose R is published: that of the view with the longest memory."""
+        view = max(range(len(self.views)), key=lambda place: self.views[place].shape.history)
+        return sum(1 + earlier.shape.guarded for earlier in self.views[:view])
+
     @property
     def error_limit(self) -> float:
-        """The limit on R, which is reported for the first view."""
-        return float(self.limits[0, 0] ** 2)
+        return float(self.scale.limits[self.reported] ** 2)
 
-    def shares(self, measures: list[Measures]) -> Array:
-        """Each index as a share of its limit. The score is the largest."""
-        return np.concatenate([m.indices for m in measures], axis=1) / self.limits.ravel()
-
-    def blame(self, measures: list[Measures], rows: Array) -> Array:
-        """Blame by the linear indices, each heard by how close it is to its limit."""
-        shares = self.shares(measures)[rows].reshape(len(rows), len(self.views), len(INDICES))
-        weights = (shares[:, :, 1:] / shares[:, :, 1:].max(axis=(1, 2), keepdims=True)) ** 4
-        total: Array = np.zeros(1)
-        for place, (view, measured) in enumerate(zip(self.views, measures, strict=True)):
-            for kind, deviations in enumerate(measured.deviations):
-                total = total + weights[:, place, kind, None] * view.blame(deviations[rows], kind)
-        return total
+    def blame(self, indices: list[Index], rows: Array) -> Array:
+        """Each index's blame, heard by how it stands to its limit."""
+        shares = as_table(indices)[rows] / self.scale.limits
+        weights = (shares / shares.max(axis=1, keepdims=True)) ** 4
+        blamers = (blamer for view in self.views for blamer in view.blamers)
+        parts = [b(index.deviations[rows]) for b, index in zip(blamers, indices, strict=True)]
+        return np.einsum("ri,irc->rc", weights, np.array(parts))
 
 
 def channel_summary(trajectory: Trajectory) -> Array:

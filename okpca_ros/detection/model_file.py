@@ -11,12 +11,13 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array, as_floats
 from okpca_ros.core.subspace import Subspace
+from okpca_ros.detection.calibration import Scale
 from okpca_ros.detection.features import Features
 from okpca_ros.detection.gate import COMPARISONS, Condition
 from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer
 from okpca_ros.detection.presets import PRESETS
 from okpca_ros.detection.sources import MAX_CHANNELS, Inputs, Source
-from okpca_ros.detection.views import INDICES, Shape, View
+from okpca_ros.detection.views import Shape, View
 from okpca_ros.detection.whitening import Whitener
 from okpca_ros.errors import ModelError, one_line
 from okpca_ros.files import replacing
@@ -25,7 +26,7 @@ FORMAT = "okpca_ros model"
 FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 1 << 30
 _MAX_HISTORY = 1000  # bins
-_WHITENERS = ("points", "drift", "distance")
+_WHITENERS = ("points", "means")
 
 
 def _flatten(prefix: str, parts: Any) -> dict[str, Array]:
@@ -41,7 +42,7 @@ def save_model(model: Model, path: str | Path) -> None:
     arrays: dict[str, Any] = {"extremes": model.extremes, "bands": model.bands}
     if isinstance(scorer, WindowScorer):
         card |= {"method": "window", "views": [asdict(view.shape) for view in scorer.views]}
-        arrays |= {"limits": scorer.limits} | _flatten("features", scorer.features)
+        arrays |= _flatten("scale", scorer.scale) | _flatten("features", scorer.features)
         for view in scorer.views:
             for part in (*_WHITENERS, "subspace"):
                 arrays |= _flatten(f"{view.shape.name}.{part}", getattr(view, part))
@@ -150,8 +151,10 @@ class _Loader:
         )
         views = tuple(self._view(entry, owners) for entry in card["views"])
         _require(views, "it has no views")
-        limits = self._array("limits", len(views), len(INDICES), positive=True)
-        return WindowScorer(features, views, limits)
+        count = sum(1 + view.shape.guarded for view in views)
+        usual, limits = (self._array(f"scale.{n}", count, positive=True) for n in ("usual", "limits"))
+        _require((usual < limits).all(), "a limit lies below the usual score")
+        return WindowScorer(features, views, Scale(usual, limits))
 
     def _view(self, entry: dict[str, Any], owners: tuple[int, ...]) -> View:
         shape = Shape(**entry | {"owners": tuple(entry["owners"]), "lags": tuple(entry["lags"])})
@@ -160,14 +163,14 @@ class _Loader:
         _require(shape.history <= _MAX_HISTORY, "its window is too long")
         _require(shape.owners in (owners, owners[: max(owners) + 1]), "its channels do not match")
         size = len(shape.owners) * len(shape.lags)
-        points, drift, distance = (
+        points, means = (
             Whitener(
                 self._array(f"{shape.name}.{part}.mean", size),
                 self._array(f"{shape.name}.{part}.matrix", size, size),
             )
             for part in _WHITENERS
         )
-        return View(shape, points, drift, distance, self._subspace(f"{shape.name}.subspace", size))
+        return View(shape, points, means, self._subspace(f"{shape.name}.subspace", size))
 
 
 def _source(entry: dict[str, Any]) -> Source:

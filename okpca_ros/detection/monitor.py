@@ -9,7 +9,7 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import AlarmLogic, Debounce, suspects
 from okpca_ros.detection.frontend import Frontend, Intake
-from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer, measure_views
+from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer, as_table, measure_views
 from okpca_ros.detection.samples import SECOND, Bins, Rows, Samples
 from okpca_ros.detection.segments import CAUSES, START
 from okpca_ros.detection.trajectories import Finished, TrajectoryCutter
@@ -117,15 +117,15 @@ class WindowMonitor(Monitor):
         count = len(features) - scorer.history + 1
         if count <= 0:
             return Verdicts.empty()
-        measures = measure_views(scorer.views, features)
-        scores = scorer.shares(measures).max(axis=1)
-        levels = self.logic.update(times[-count:], scores, partial(scorer.blame, measures))
+        indices = measure_views(scorer.views, features)
+        scores = scorer.scale(as_table(indices))
+        levels = self.logic.update(times[-count:], scores, partial(scorer.blame, indices))
         return Verdicts(
             stamps[-count:],
             times[-count:],
             np.full(count, self._step / SECOND),
             scores,
-            measures[0].indices[:, 0] ** 2,
+            indices[scorer.reported].values ** 2,
             levels,
             bins.levels[-count:],
             bins.pose[-count:, :3],

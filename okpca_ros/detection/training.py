@@ -9,9 +9,9 @@ import numpy as np
 from okpca_ros import __version__
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import count_alarms
-from okpca_ros.detection.calibration import Piece, fit_limits, folds
+from okpca_ros.detection.calibration import Piece, calibrate, folds, has_several_flights
 from okpca_ros.detection.features import fit_features
-from okpca_ros.detection.model import Model, WindowScorer, measure_views
+from okpca_ros.detection.model import Model, WindowScorer, as_table, measure_views
 from okpca_ros.detection.samples import SECOND, Bins
 from okpca_ros.detection.screening import odd_recordings, without_glitches
 from okpca_ros.detection.settings import TrainingSettings
@@ -55,12 +55,8 @@ def _fit_views(
 
 
 def _indices(views: tuple[View, ...], features: Array, history: int) -> Array:
-    return np.concatenate(
-        [
-            np.hstack([measured.indices for measured in measure_views(views, block)])
-            for block in _blocks(features, history, _SCORING_BLOCK)
-        ]
-    )
+    blocks = _blocks(features, history, _SCORING_BLOCK)
+    return np.concatenate([as_table(measure_views(views, block)) for block in blocks])
 
 
 def _extremes(segments: list[Bins], rough_channels: tuple[int, ...]) -> Array:
@@ -122,8 +118,10 @@ def train_window_model(
 
     indices = [piece.features for piece in held_out]
     hours = sum(map(len, indices)) * step / 3600
-    limits = fit_limits(indices, hours, settings.false_alarms_per_hour)
-    scores = [(part / limits).max(axis=1) for part in indices]
+    several = has_several_flights(pieces, history)
+    wild = np.array([mark for s in shapes for mark in [False, s.whitened][: 1 + s.guarded]])
+    scale, supported = calibrate(indices, hours, settings.false_alarms_per_hour, several, wild)
+    scores = list(map(scale, indices))
     used = {owner for owner, _ in owned}
     provenance = base_provenance(names, settings) | {
         "seconds": sum(map(len, segments)) * step,
@@ -134,11 +132,13 @@ def train_window_model(
         "held_out": {
             "hours": hours,
             "folds": len(splits),
+            "whole_recordings": several,
+            "supported_rate": supported,
             "alarms": count_alarms(scores),
             "median_score": float(np.median(np.concatenate(scores))),
             "peak_score": float(np.concatenate(scores).max()),
         },
     }
-    scorer = WindowScorer(features, views, limits.reshape(len(views), -1))
+    scorer = WindowScorer(features, views, scale)
     extremes = _extremes(segments, inputs.rough_channels)
     return Model(inputs, scorer, extremes, healthy_bands(spread.levels), provenance)

@@ -12,8 +12,6 @@ from okpca_ros.core.trajectory import Runs
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.detection.whitening import Whitener, fit_whitener, typical_square
 
-# What a view measures. Each grows in proportion to a small deviation.
-INDICES = ("kernel", "drift", "distance")
 _RADIUS = 1.5  # in typical norms: further points are drawn in towards a sphere of this radius
 _WIDTH = 20.0  # in typical squared norms, so that the whole sphere lies within the kernel's reach
 _MAX_WINDOWS = 4_000
@@ -28,6 +26,8 @@ class Shape:
     lags: tuple[int, ...]
     smoothing: int
     window: int
+    whitened: bool  # or else the features stay as they are, standardised one by one
+    guarded: bool  # whether the unbounded distance is measured beside R
 
     @property
     def history(self) -> int:
@@ -43,9 +43,14 @@ class Shape:
 
 def default_shapes(channels: int, rough_channels: tuple[int, ...], window: int) -> list[Shape]:
     levels = tuple(range(channels))
+    everything = levels + rough_channels
     return [
-        Shape("dynamics", levels, (0, 3, 6), 5, window),
-        Shape("levels", levels + rough_channels, (0,), 5, window),
+        # How the channels go together: a shifted balance, a new vibration.
+        Shape("balance", everything, (0,), 5, window, whitened=True, guarded=False),
+        # How the recent past leads to the present: a drifted gain.
+        Shape("dynamics", levels, (0, 3, 6), 5, window, whitened=True, guarded=True),
+        # Plain levels, which stay reliable when there is too little data to whiten well.
+        Shape("levels", levels, (0,), 1, window, whitened=False, guarded=True),
     ]
 
 
@@ -59,48 +64,51 @@ def _squash(points: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Measures:
-    indices: Array  # (windows, len(INDICES))
-    deviations: tuple[Array, Array]  # the whitened vectors behind drift and distance
+class Index:
+    """One measure of each window. It grows in proportion to a small deviation."""
+
+    values: Array
+    deviations: Array  # the window's whitened mean, which blame takes apart
 
 
 @dataclass(frozen=True)
 class View:
     shape: Shape
     points: Whitener  # to a typical norm of one
-    drift: Whitener  # of the window means of squashed points
-    distance: Whitener  # of the window means of plain points, which have no bound
+    means: Whitener  # of the windows' means
     subspace: Subspace
 
-    def measure(self, features: Array) -> Measures:
+    def measure(self, features: Array) -> list[Index]:
+        """The root of R and, if guarded, the Mahalanobis distance of the window's mean."""
         window = self.shape.window
         embedded = self.shape.embed(features)
         squashed = _squash(self.points(embedded))
-        drift = self.drift(moving_mean(squashed, window))
-        distance = self.distance(moving_mean(embedded, window))
-        squares = np.empty((len(drift), len(INDICES)))
-        squares[:, 0] = self.subspace.sliding_error(squashed, window)
-        squares[:, 1] = (drift**2).sum(axis=1)
-        squares[:, 2] = (distance**2).sum(axis=1)
-        return Measures(np.sqrt(squares), (drift, distance))
-
-    def blame(self, deviations: Array, kind: int) -> Array:
-        """The share of each deviation that a fault in each channel alone could explain."""
-        bases, firsts = self._bases[kind]
-        explained = np.add.reduceat((deviations @ bases) ** 2, firsts, axis=1)
-        return explained / ((deviations**2).sum(axis=1, keepdims=True) + 1e-300)
+        errors = self.subspace.sliding_error(squashed, window)
+        indices = [Index(np.sqrt(errors), moving_mean(squashed, window))]
+        if self.shape.guarded:
+            means = self.means(moving_mean(embedded, window))
+            indices.append(Index(np.sqrt((means**2).sum(axis=1)), means))
+        return indices
 
     @cached_property
-    def _bases(self) -> list[tuple[Array, Array]]:
+    def blamers(self) -> list["Blamer"]:
+        """One for each index."""
         owners = np.tile(self.shape.owners, len(self.shape.lags))
+        whiteners = [self.points, self.means][: 1 + self.shape.guarded]
+        return [Blamer(whitener.matrix, owners) for whitener in whiteners]
+
+
+class Blamer:
+    """Gives the share of a whitened deviation that a fault in each channel alone could explain."""
+
+    def __init__(self, matrix: Array, owners: Array) -> None:
         sizes = np.bincount(owners)
-        return [
-            (
-                np.hstack([np.linalg.qr(matrix[owners == c].T)[0] for c in range(len(sizes))]),
-                np.cumsum(sizes) - sizes,
-            )
-            for matrix in (self.points.matrix @ self.drift.matrix, self.distance.matrix)
-        ]
+        self._bases = np.hstack([np.linalg.qr(matrix[owners == c].T)[0] for c in range(len(sizes))])
+        self._firsts = np.cumsum(sizes) - sizes
+
+    def __call__(self, deviations: Array) -> Array:
+        explained = np.add.reduceat((deviations @ self._bases) ** 2, self._firsts, axis=1)
+        return explained / ((deviations**2).sum(axis=1, keepdims=True) + 1e-300)
 
 
 def fit_view(shape: Shape, pieces: list[Array], idle: Array, settings: TrainingSettings) -> View:
@@ -108,13 +116,14 @@ def fit_view(shape: Shape, pieces: list[Array], idle: Array, settings: TrainingS
     embedded = [shape.embed(piece) for piece in pieces]
     idle = np.tile(idle[: len(shape.owners)] > 0, len(shape.lags))
     rows = np.concatenate(embedded)
-    robust = fit_whitener(rows, robust=True, idle=idle)
-    points = Whitener(robust.mean, robust.matrix / np.sqrt(typical_square(robust(rows))))
+    points = means = Whitener(rows.mean(axis=0), np.eye(rows.shape[1]))
+    if shape.whitened:
+        points = fit_whitener(rows, robust=True, idle=idle)
+    if shape.whitened and shape.guarded:
+        window_means = np.concatenate([moving_mean(path, shape.window) for path in embedded])
+        means = fit_whitener(window_means, robust=False, idle=idle)
+    points = Whitener(points.mean, points.matrix / np.sqrt(typical_square(points(rows))))
     squashed = [_squash(points(piece)) for piece in embedded]
-
-    def whiten_means(paths: list[Array]) -> Whitener:
-        means = np.concatenate([moving_mean(path, shape.window) for path in paths])
-        return fit_whitener(means, robust=False, idle=idle)
 
     offsets = np.cumsum([0] + [len(path) for path in squashed])
     starts = np.concatenate(
@@ -125,4 +134,4 @@ def fit_view(shape: Shape, pieces: list[Array], idle: Array, settings: TrainingS
     subspace = fit_landmarks(
         Runs.of_windows(windows), settings.width or _WIDTH, settings.components, settings.landmarks
     )
-    return View(shape, points, whiten_means(squashed), whiten_means(embedded), subspace)
+    return View(shape, points, means, subspace)

@@ -33,6 +33,7 @@ class Recording(ABC):
         self.path = path
         self.types: dict[str, str] = {}  # each topic's message type
         self.warnings: list[str] = []
+        self.advice: list[str] = []  # on the choice of channels
         self.dropped: Counter[str] = Counter()
         self._resources = ExitStack()
 

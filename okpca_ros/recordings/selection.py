@@ -78,7 +78,8 @@ class _Selection:
         if source.setpoint or (len(unused) == len(source.fields) and not source.preset):
             return source
         if unused:
-            self._recording.warn(f"left out for being NaN: {', '.join(source.qualified(*unused))}")
+            names = ", ".join(source.qualified(*unused))
+            self._recording.advice.append(f"left out for being NaN: {names}")
         kept = (f for f in source.fields if f not in unused and f not in source.kind.channels)
         return replace(source, fields=tuple(kept))
 
@@ -102,6 +103,14 @@ def _check_size(inputs: Inputs) -> None:
         )
 
 
+def _advise_setpoint(recording: Recording, sources: dict[str, Source]) -> None:
+    if not any(source.kind.has_pose for source in sources.values()):
+        return
+    for topic, msgtype in recording.types.items():
+        if "setpoint" in topic and msgtype.endswith("/PoseStamped") and topic not in sources:
+            recording.advice.append(f"--setpoint {topic} would help to reveal drifted gains")
+
+
 def select_inputs(recording: Recording, settings: TrainingSettings) -> Inputs:
     paper = settings.method == "paper"
     selection = _Selection(recording, paper)
@@ -109,6 +118,8 @@ def select_inputs(recording: Recording, settings: TrainingSettings) -> Inputs:
         selection.add_channels(spec)
     if settings.setpoint:
         selection.add_setpoint(settings.setpoint)
+    elif not paper:
+        _advise_setpoint(recording, selection.sources)
     selection.add_gate(settings.when)
     chosen = selection.sources
     _check_size(Inputs(tuple(chosen.values())))
@@ -121,6 +132,8 @@ def select_inputs(recording: Recording, settings: TrainingSettings) -> Inputs:
         fast = found.steady and found.rate >= _LEAST_INTERPOLATED_RATE
         return bool(source.channels) and not source.setpoint, source.kind.has_pose, fast
 
+    if silent := [topic for topic in chosen if topic not in firsts]:
+        raise RecordingError(f"{silent[0] or 'it'} has no readable messages: record it again")
     lead = max(chosen.values(), key=fitness_to_lead)
     sources = [
         _paced(selection.tidied(source, firsts[topic]), firsts[topic], source is lead)
@@ -134,8 +147,15 @@ def select_inputs(recording: Recording, settings: TrainingSettings) -> Inputs:
 
 def bind(recording: Recording, inputs: Inputs, remap: dict[str, str]) -> Inputs:
     """The inputs under this recording's names, once it is clear that it has them all."""
-    names = {old.lstrip("/"): new for old, new in remap.items()}
-    actual = dict(remap)
+    # A fleet's recordings may differ, so a renaming applies only where its new name exists.
+    present = recording.fields("") if "" in recording.types else recording.types
+    known = {name.lstrip("/") for name in present}
+    actual = {
+        old: new
+        for old, new in remap.items()
+        if new.lstrip("/") in known or old.lstrip("/") not in known
+    }
+    names = {old.lstrip("/"): new for old, new in actual.items()}
     for source in inputs.sources:
         if source.topic:
             try:

@@ -1,0 +1,62 @@
+"""Measure a model on labelled recordings: detection rate, delay, false alarms and AUC."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from okpca_ros.cli import options
+from okpca_ros.cli.progress import duration
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL")
+    parser.add_argument(
+        "labels", type=Path, metavar="LABELS.csv", help="lines of recording,fault_start"
+    )
+    options.add_results(parser)
+    options.add_reading(parser)
+
+
+def _rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
+    def shown(key: str, form: str) -> str:
+        return "n/a" if figures[key] is None else form.format(figures[key])
+
+    found = f"{figures['detected']} of {figures['faulty']} faulty"
+    seen = f"{figures['false_alarms']} in {duration(figures['healthy_hours'] * 3600)}"
+    return [
+        ("detection rate", f"{shown('detection_rate', '{:.0%}')} ({found})"),
+        ("delay", f"median {shown('median_delay', '{:.1f} s')}, most {shown('max_delay', '{:.1f} s')}"),
+        ("false alarms", f"{shown('false_alarms_per_hour', '{:.2g} per hour')} ({seen})"),
+        ("AUC", f"{shown('auc', '{:.3f}')} (against {figures['healthy']} healthy)"),
+        ("unscored", f"{figures['unscored']}, left out of these figures"),
+    ]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from okpca_ros.cli.labels import read_labels
+    from okpca_ros.cli.scoring_run import score_all
+    from okpca_ros.detection.evaluation import Outcome, metrics
+    from okpca_ros.detection.model_file import load_model
+
+    model, labels = load_model(arguments.model), read_labels(arguments.labels)
+    scores = list(score_all(model, list(labels), arguments))
+    outcomes, listed = [], []
+    for score, start in zip(scores, labels.values(), strict=True):
+        verdicts, alarms = score.verdicts, [alarm["start"] for alarm in score.alarms]
+        outcome = Outcome(start, alarms, verdicts.times, verdicts.seconds, verdicts.scores)
+        outcomes += [outcome] * (score.state != "unscored")
+        listed.append(score.summary() | {"fault_start": start, "delay": outcome.delay})
+    figures = metrics(outcomes) | {"unscored": len(scores) - len(outcomes)}
+    if arguments.json:
+        print(json.dumps(figures | {"recordings": listed}))
+    else:
+        print("\n".join(f"{label:<15} {text}" for label, text in _rows(figures)))
+    if arguments.report:
+        from okpca_ros.cli.report.page import write_report
+
+        starts = {str(path): start for path, start in labels.items()}
+        write_report(arguments.report, model, scores, starts, _rows(figures))
+        print(f"wrote {arguments.report}", file=sys.stderr)
+    return 2 if figures["unscored"] else 0

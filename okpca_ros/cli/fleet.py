@@ -1,0 +1,107 @@
+"""Map a pure function over recordings: here, in local processes or on a Dask cluster."""
+
+import argparse
+import multiprocessing
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from okpca_ros.cli.progress import Progress, duration
+from okpca_ros.errors import OkpcaError, one_line
+
+Result = TypeVar("Result")
+_CONNECT_SECONDS = 10
+_AHEAD = 256  # recordings submitted beyond the one awaited, which bounds the memory of results
+
+
+def _one_thread(work: Callable[[Path], Result], path: Path) -> Result:
+    # The same rounding wherever it runs, and no fight over cores between processes.
+    with threadpool_limits(1):
+        return work(path)
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _ignore_interrupts)
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise OkpcaError("a worker process died, perhaps out of memory: lower --jobs") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise OkpcaError("--scheduler needs Dask: install okpca_ros with the extra `dask`") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OkpcaError(
+            f"no Dask scheduler answers at {address} ({one_line(error)}): check the address"
+        ) from None
+    with client:
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, CancelledError, ImportError) as error:
+            raise OkpcaError(
+                f"the Dask cluster failed ({one_line(error)}): give every worker this okpca_ros "
+                "and enough memory"
+            ) from None
+
+
+def _submitted(
+    executor: Executor, work: Callable[[Path], Result], paths: list[Path], progress: Progress
+) -> Iterator[Result]:
+    futures: deque[Future[Result]] = deque()
+    for done in range(len(paths)):
+        for path in paths[done + len(futures) : done + _AHEAD]:
+            futures.append(executor.submit(_one_thread, work, path.resolve()))
+        future = futures.popleft()
+        while not wait([future], timeout=1).done:
+            progress.show(f"read {done} of {len(paths)} recordings")
+        progress.show(f"read {done + 1} of {len(paths)} recordings")
+        yield future.result()
+
+
+def _here(work: Callable[..., Result], paths: list[Path], progress: Progress) -> Iterator[Result]:
+    seconds = 0.0
+
+    def tick(place: int, more: float) -> None:
+        nonlocal seconds
+        seconds += more
+        progress.show(f"reading {place} of {len(paths)}: {duration(seconds)} of data so far")
+
+    with threadpool_limits(1):
+        for place, path in enumerate(paths, 1):
+            yield work(path, tick=partial(tick, place))
+
+
+def map_recordings(
+    work: Callable[..., Result], paths: list[Path], arguments: argparse.Namespace
+) -> Iterator[tuple[Path, Result]]:
+    """Give the results in order. `work` takes a path and, optionally, `tick`."""
+    progress, jobs = Progress(), min(arguments.jobs, len(paths))
+    with ExitStack() as stack:
+        if arguments.scheduler or jobs > 1:
+            place = _cluster(arguments.scheduler) if arguments.scheduler else _processes(jobs)
+            results = _submitted(stack.enter_context(place), work, paths, progress)
+        else:
+            results = _here(work, paths, progress)
+        for path, result in zip(paths, results, strict=True):
+            progress.clear()
+            yield path, result

@@ -1,0 +1,91 @@
+"""Show a recording's topics, rates and usable channels, or a model's card."""
+
+import argparse
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from okpca_ros.cli import options
+from okpca_ros.cli.progress import duration, warn
+from okpca_ros.errors import OkpcaError, RecordingError
+
+if TYPE_CHECKING:
+    from okpca_ros.recordings.base import Recording
+
+_LISTED_FIELDS = 16
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="RECORDING|MODEL")
+    parser.add_argument("--all", action="store_true", help="list every numeric field")
+    options.add_msg_path(parser)
+
+
+def _channels(recording: "Recording", topic: str, everything: bool) -> str:
+    from okpca_ros.detection.presets import PRESETS, preset_for
+    from okpca_ros.recordings.defaults import plain_fields
+
+    try:
+        fields = recording.fields(topic)
+    except RecordingError as error:
+        return f"skipped: {error}"
+    if everything or not topic:
+        return ", ".join(fields)
+    preset = PRESETS[preset_for(recording.types[topic], fields)]
+    names = [*preset.channels, *preset.differenced] or plain_fields(recording.types[topic], fields)
+    more = len(names) - _LISTED_FIELDS
+    return ", ".join(names[:_LISTED_FIELDS]) + f" and {more} more (--all)" * (more > 0)
+
+
+def _show_recording(path: Path, arguments: argparse.Namespace) -> None:
+    from okpca_ros.recordings.defaults import default_specs
+    from okpca_ros.recordings.formats import open_recording
+
+    with open_recording(path, arguments.msg_path) as recording:
+        extents = recording.extents()
+        total = sum(extent.count for extent in extents.values())
+        longest = max((extent.seconds for extent in extents.values()), default=0.0)
+        print(f"{path}: {recording.format}, {total} messages, {duration(longest)}")
+        for topic, extent in sorted(extents.items()):
+            rate = f"{(extent.count - 1) / extent.seconds:.4g} Hz" if extent.seconds > 0 else ""
+            facts = (topic or "columns", recording.types[topic], f"{extent.count} messages", rate)
+            print("  " + "  ".join(filter(None, facts)))
+            if extent.count and (text := _channels(recording, topic, arguments.all)):
+                print(textwrap.indent(textwrap.fill(text, 94, break_on_hyphens=False), " " * 6))
+        try:
+            print(f"  default channels: {' '.join(default_specs(recording))}")
+        except RecordingError as error:
+            print(f"  no default channels: {error}")
+        for note in recording.warnings:
+            warn(f"{path}: {note}")
+
+
+def _show(path: Path, arguments: argparse.Namespace) -> None:
+    import zipfile
+
+    if path.suffix != ".npz" and not zipfile.is_zipfile(path):
+        _show_recording(path, arguments)
+        return
+    from okpca_ros.cli.card import cautions, print_card
+    from okpca_ros.detection.model_file import load_model
+
+    model = load_model(path)
+    print(f"{path}: okpca model")
+    print_card(model)
+    for note in cautions(model):
+        print(f"  {'caution':<14} {note}")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from okpca_ros.recordings.formats import find_recordings
+
+    status = 0
+    for path in find_recordings(arguments.paths):
+        try:
+            _show(path, arguments)
+        except OkpcaError as error:
+            named = f"{path}: " * isinstance(error, RecordingError)
+            print(f"error: {named}{error}", file=sys.stderr)
+            status = 2
+    return status

@@ -1,0 +1,65 @@
+import re
+from glob import glob
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+NAME = "okpca_ros"
+SHARE = f"share/{NAME}"
+VERSION = re.findall(r'__version__ = "(.+)"', Path(NAME, "__init__.py").read_text("utf-8"))[0]
+
+setup(
+    name=NAME,
+    version=VERSION,
+    description="Fault detection for ROS 2 vehicles by Occupation Kernel PCA",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"], f"{NAME}.cli.report": ["*.html", "*.css"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (SHARE, ["package.xml"]),
+        (f"{SHARE}/launch", glob("launch/*.launch.py")),
+        (f"{SHARE}/config", glob("config/*.yaml") + glob("config/*.rviz")),
+        (f"{SHARE}/models", glob("models/*.npz")),
+    ],
+    # The lower bounds are the oldest releases that the tests have passed on: Ubuntu 22.04's.
+    install_requires=[
+        "numpy>=1.21.5",
+        "scipy>=1.8.0",
+        "numba>=0.55.1",
+        "rosbags>=0.11.9",
+        "lz4",
+        'backports.zstd; python_version < "3.14"',
+        # Later ones ask for NumPy 1.25, for which pip would replace Humble's with NumPy 2.
+        'pyulog>=1.0.2,<1.1; python_version < "3.11"',
+        'pyulog>=1.0.2; python_version >= "3.11"',
+        "PyYAML>=5.4",
+        "Jinja2>=3.0.3",
+        "threadpoolctl>=3.1",
+    ],
+    extras_require={
+        # These wheels would shadow a ROS installation, so they are never a plain dependency.
+        "ros": [
+            "ros-rclpy[fastrtps]",
+            "ros-nav-msgs",
+            "ros-sensor-msgs",
+            "ros-diagnostic-msgs",
+            "ros-visualization-msgs",
+            "ros-std-srvs",
+            "ros-rosgraph-msgs",
+        ],
+        "dask": ["dask[distributed]"],
+        "test": ["pytest", "hypothesis", "scikit-learn", "psutil"],
+        "lint": ["ruff", "mypy", "types-PyYAML"],
+        "bench": ["matplotlib", "scikit-learn", "psutil", "pykeops"],
+    },
+    entry_points={
+        "console_scripts": [
+            "okpca = okpca_ros.cli.main:main",
+            "okpca_simulator = okpca_ros.nodes.main:simulator",
+            "okpca_recorder = okpca_ros.nodes.main:recorder",
+            "okpca_detector = okpca_ros.nodes.main:detector",
+        ]
+    },
+)
