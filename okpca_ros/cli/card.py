@@ -1,6 +1,6 @@
 """A model's card, for `train`, `inspect` and the report."""
 
-from okpca_ros.cli.progress import duration
+from okpca_ros.cli.progress import duration, rate
 from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer
 from okpca_ros.detection.samples import SECOND
 from okpca_ros.detection.sources import Source
@@ -19,7 +19,10 @@ def _window(model: Model, scorer: WindowScorer) -> Card:
     step, held = model.inputs.step / SECOND, model.provenance.get("held_out")
     card = [
         ("method", f"sliding window of {scorer.views[0].shape.window * step:g} s"),
-        ("scaling", f"standardised bins of {step:g} s; first verdict after {scorer.history * step:g} s"),
+        (
+            "scaling",
+            f"standardised bins of {step:g} s; first verdict after {scorer.history * step:g} s",
+        ),
     ]
     for view in scorer.views:
         subspace = view.subspace
@@ -32,13 +35,15 @@ def _window(model: Model, scorer: WindowScorer) -> Card:
             )
         )
     asked = model.provenance.get("settings", {}).get("false_alarms_per_hour")
-    card.append(("limit", f"score 1 (R {scorer.error_limit:.3g}), for {asked} false alarms an hour"))
+    card.append(
+        ("limit", f"score 1 (R {scorer.error_limit:.3g}), for {asked} false alarms an hour")
+    )
     if held:
         how = "whole recordings" if held["whole_recordings"] else "stretches of time"
         card.append(
             (
                 "held out",
-                f"{held['alarms'] / held['hours']:.2g} false alarms an hour ({held['alarms']} in "
+                f"{rate(held['alarms'] / held['hours'])} false alarms an hour ({held['alarms']} in "
                 f"{duration(held['hours'] * 3600)}; {held['folds']} folds of {how}); "
                 f"median score {held['median_score']:.2f}, peak {held['peak_score']:.2f}",
             )
@@ -83,7 +88,7 @@ def cautions(model: Model) -> list[str]:
     if held and held["supported_rate"] > asked:
         notes.append(
             f"too little data to support {asked:g} false alarms an hour: "
-            f"{duration(held['hours'] * 3600)} supports about {held['supported_rate']:.2g}; "
+            f"{duration(held['hours'] * 3600)} supports about {rate(held['supported_rate'])}; "
             "record more healthy flight"
         )
     if constant := provenance.get("constant_channels"):

@@ -13,7 +13,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--fault", choices=FAULTS, default="minor", help="the fault to inject (default: minor)"
     )
     parser.add_argument(
-        "-o", "--output", type=Path, default=Path("okpca_demo"), metavar="FOLDER",
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("okpca_demo"),
+        metavar="FOLDER",
         help="for the bag and the report; a number is added if it exists (default: okpca_demo)",
     )
 

@@ -27,8 +27,11 @@ def _rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
     seen = f"{figures['false_alarms']} in {duration(figures['healthy_hours'] * 3600)}"
     return [
         ("detection rate", f"{shown('detection_rate', '{:.0%}')} ({found})"),
-        ("delay", f"median {shown('median_delay', '{:.1f} s')}, most {shown('max_delay', '{:.1f} s')}"),
-        ("false alarms", f"{shown('false_alarms_per_hour', '{:.2g} per hour')} ({seen})"),
+        (
+            "delay",
+            f"median {shown('median_delay', '{:.1f} s')}, most {shown('max_delay', '{:.1f} s')}",
+        ),
+        ("false alarms", f"{shown('false_alarms_per_hour', '{:.2f} per hour')} ({seen})"),
         ("AUC", f"{shown('auc', '{:.3f}')} (against {figures['healthy']} healthy)"),
         ("unscored", f"{figures['unscored']}, left out of these figures"),
     ]

@@ -48,11 +48,12 @@ def _show_recording(path: Path, arguments: argparse.Namespace) -> None:
         longest = max((extent.seconds for extent in extents.values()), default=0.0)
         print(f"{path}: {recording.format}, {total} messages, {duration(longest)}")
         for topic, extent in sorted(extents.items()):
-            rate = f"{(extent.count - 1) / extent.seconds:.4g} Hz" if extent.seconds > 0 else ""
+            rate = f"{(extent.count - 1) / extent.seconds:.4g} Hz" if extent.seconds > 0.01 else ""
             facts = (topic or "columns", recording.types[topic], f"{extent.count} messages", rate)
             print("  " + "  ".join(filter(None, facts)))
             if extent.count and (text := _channels(recording, topic, arguments.all)):
-                print(textwrap.indent(textwrap.fill(text, 94, break_on_hyphens=False), " " * 6))
+                lines = textwrap.fill(text, 94, break_on_hyphens=False)
+                print(textwrap.indent(text if text.startswith("skipped") else lines, " " * 6))
         try:
             print(f"  default channels: {' '.join(default_specs(recording))}")
         except RecordingError as error:

@@ -30,7 +30,9 @@ def describe(score: "Score") -> str:
         )
     for alarm in score.alarms:
         end = f"{alarm['end']:.1f} s" if alarm["cleared"] else "the end"
-        lines.append(f"  alarm from {alarm['start']:.1f} s to {end}: {', '.join(alarm['channels'])}")
+        lines.append(
+            f"  alarm from {alarm['start']:.1f} s to {end}: {', '.join(alarm['channels'])}"
+        )
     return "\n".join(lines)
 
 

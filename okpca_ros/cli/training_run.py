@@ -56,7 +56,10 @@ def _at_slowest_rates(inputs: Inputs, extracts: dict[Path, Extract]) -> Inputs:
         rates = (found.rates.get(source.topic) or source.rate for found in extracts.values())
         slowest = min(rates)
         if slowest < _SLOWER * source.rate:
-            warn(f"{source.label} comes at {source.rate:.3g} and at {slowest:.3g} Hz: using the lower")
+            warn(
+                f"{source.label} comes at {source.rate:.3g} and at {slowest:.3g} Hz: "
+                "training for the lower"
+            )
             source = replace(source, rate=slowest)
         sources.append(source)
     return replace(inputs, sources=tuple(sources))

@@ -29,10 +29,10 @@ class OKPCA:
             raise OkpcaError(f"n_components is {n_components}: give a whole number from 1")
         if n_landmarks is not None and (not isinstance(n_landmarks, Integral) or n_landmarks < 1):
             raise OkpcaError(f"n_landmarks is {n_landmarks}: give a whole number from 1, or None")
-        self.width = float(width)
-        self.n_components = n_components
-        self.n_landmarks = n_landmarks
-        self.seed = seed
+        self.width: float = float(width)
+        self.n_components: int = n_components
+        self.n_landmarks: int | None = n_landmarks
+        self.seed: int = seed
         self._subspace: Subspace | None = None
         self._training: Runs | None = None
         self._training_errors: Array | None = None

@@ -64,7 +64,7 @@ class AlarmLogic:
         blames = iter(blame_for(np.flatnonzero(over)) if over.any() else ())
         for row, (time, score) in enumerate(zip(times.tolist(), scores.tolist(), strict=True)):
             if score > LIMIT:
-                earlier = self._blame if self._over or self.active else 0.0
+                earlier = self._blame if self._over or self.active else np.zeros(1)
                 self._blame = earlier + next(blames)
             self._over = self._over + 1 if score > LIMIT else 0
             self._under = self._under + 1 if score <= self._debounce.clear_below else 0

@@ -103,7 +103,15 @@ class Binner:
         room = int((grid[1:] - grid[:-1])[rows.codes == 0].sum()) + 1
         found, out = np.empty((2, room), np.int64), np.empty((2, room, values.shape[1]))
         count = _integrate(
-            stamps, rows.codes, values, self._step, self._period, self._whole, self._real, found, out
+            stamps,
+            rows.codes,
+            values,
+            self._step,
+            self._period,
+            self._whole,
+            self._real,
+            found,
+            out,
         )
         means, roughness = out[:, :count]
         bins = Bins(

@@ -80,6 +80,10 @@ def _require(holds: Any, problem: str) -> None:
         raise ValueError(problem)
 
 
+def _with_tuples(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(item) if isinstance(item, list) else item for key, item in entry.items()}
+
+
 class _Loader:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -152,12 +156,14 @@ class _Loader:
         views = tuple(self._view(entry, owners) for entry in card["views"])
         _require(views, "it has no views")
         count = sum(1 + view.shape.guarded for view in views)
-        usual, limits = (self._array(f"scale.{n}", count, positive=True) for n in ("usual", "limits"))
+        usual, limits = (
+            self._array(f"scale.{n}", count, positive=True) for n in ("usual", "limits")
+        )
         _require((usual < limits).all(), "a limit lies below the usual score")
         return WindowScorer(features, views, Scale(usual, limits))
 
     def _view(self, entry: dict[str, Any], owners: tuple[int, ...]) -> View:
-        shape = Shape(**entry | {"owners": tuple(entry["owners"]), "lags": tuple(entry["lags"])})
+        shape = Shape(**_with_tuples(entry))
         lengths = (*shape.lags, shape.smoothing - 1, shape.window - 1)
         _require(all(type(length) is int and length >= 0 for length in lengths), "bad lengths")
         _require(shape.history <= _MAX_HISTORY, "its window is too long")
@@ -175,7 +181,7 @@ class _Loader:
 
 def _source(entry: dict[str, Any]) -> Source:
     conditions = tuple(Condition(**term) for term in entry["conditions"])
-    source = Source(**entry | {"fields": tuple(entry["fields"]), "conditions": conditions})
+    source = Source(**_with_tuples(entry | {"conditions": conditions}))
     _require(source.preset in PRESETS, f"the preset {source.preset!r} is unknown")
     names = (source.topic, source.msgtype, *source.paths)
     _require(all(isinstance(name, str) for name in names), "a name is no text")

@@ -94,7 +94,9 @@ def train_window_model(
     history = max(shape.history for shape in shapes)
     names = [name for name, _ in recordings]
     screened, glitches = without_glitches([bins for _, bins in recordings])
-    owned = [(i, s) for i, bins in enumerate(screened) for s in bins.segments() if len(s) >= history]
+    owned = [
+        (i, s) for i, bins in enumerate(screened) for s in bins.segments() if len(s) >= history
+    ]
     segments = [segment for _, segment in owned]
     if sum(len(segment) - history + 1 for segment in segments) < _LEAST_HISTORIES * history:
         raise _too_little(segments, inputs, history)

@@ -38,7 +38,9 @@ class Shape:
         """Smooth, then join each row with earlier ones: a kernel alone forgets their order."""
         smooth = moving_mean(features[:, : len(self.owners)], self.smoothing)
         first = max(self.lags)
-        return np.concatenate([smooth[first - lag : len(smooth) - lag] for lag in self.lags], axis=1)
+        return np.concatenate(
+            [smooth[first - lag : len(smooth) - lag] for lag in self.lags], axis=1
+        )
 
 
 def default_shapes(channels: int, rough_channels: tuple[int, ...], window: int) -> list[Shape]:

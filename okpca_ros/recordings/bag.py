@@ -108,7 +108,9 @@ class Bag(Recording):
             self.dropped["malformed_message"] = sum(d.malformed for d in decoders.values())
             yield chunk
 
-    def _batches(self, topics: Collection[str]) -> Iterator[dict[str, tuple[list[bytes], list[int]]]]:
+    def _batches(
+        self, topics: Collection[str]
+    ) -> Iterator[dict[str, tuple[list[bytes], list[int]]]]:
         messages = self.messages(topics)
         while True:
             batch: dict[str, tuple[list[bytes], list[int]]] = {topic: ([], []) for topic in topics}

@@ -74,7 +74,10 @@ class BagWriter:
             run("INSERT INTO topics VALUES(?, ?, ?, 'cdr', '', '')", (key, topic, msgtype))
             if msgtype not in self._types.values():
                 text = definition_text(schema, msgtype)
-                run("INSERT INTO message_definitions VALUES(?,?,'ros2msg',?,'')", (key, msgtype, text))
+                run(
+                    "INSERT INTO message_definitions VALUES(?,?,'ros2msg',?,'')",
+                    (key, msgtype, text),
+                )
         self._keys[topic], self._types[topic], self._counts[topic] = key, msgtype, 0
 
     def write(self, messages: Iterable[tuple[str, int, bytes]]) -> None:
@@ -93,7 +96,9 @@ class BagWriter:
     def commit(self) -> None:
         with self._reporting():
             self._database.commit()
-            text = yaml.safe_dump({"rosbag2_bagfile_information": self._metadata()}, sort_keys=False)
+            text = yaml.safe_dump(
+                {"rosbag2_bagfile_information": self._metadata()}, sort_keys=False
+            )
             with replacing(self.path / "metadata.yaml") as file:
                 file.write(text.encode())
 
@@ -119,7 +124,10 @@ class BagWriter:
 
         plain = {"serialization_format": "cdr", "offered_qos_profiles": ""}
         topics = [
-            {"topic_metadata": {"name": name, "type": self._types[name], **plain}, "message_count": n}
+            {
+                "topic_metadata": {"name": name, "type": self._types[name], **plain},
+                "message_count": n,
+            }
             for name, n in self._counts.items()
         ]
         return {

@@ -55,7 +55,9 @@ class CrazyflieLog(LoadedRecording):
         except RecordingError:
             raise
         except (ValueError, struct.error):
-            raise RecordingError("the log's header is damaged: copy it again from the card") from None
+            raise RecordingError(
+                "the log's header is damaged: copy it again from the card"
+            ) from None
         intact = zlib.crc32(data[:-_CHECKSUM_SIZE]).to_bytes(4, "little") == data[-_CHECKSUM_SIZE:]
         stop = len(data) - (_CHECKSUM_SIZE if intact else 0)
         records: dict[int, list[bytes]] = {key: [] for key in header.events}
@@ -76,6 +78,10 @@ class CrazyflieLog(LoadedRecording):
         filled = [key for key in records if records[key]]
         key = max(filled, key=lambda k: (header.events[k][0] == _SAMPLES_EVENT, len(records[k])))
         table = np.frombuffer(b"".join(records[key]), header.events[key][1])
-        stamps = from_microseconds(table[" time"].astype(np.uint64) * np.uint64(header.microseconds))
-        self.tables[""] = Table(stamps, {name: table[name] for name in (table.dtype.names or ())[2:]})
+        stamps = from_microseconds(
+            table[" time"].astype(np.uint64) * np.uint64(header.microseconds)
+        )
+        self.tables[""] = Table(
+            stamps, {name: table[name] for name in (table.dtype.names or ())[2:]}
+        )
         self.types[""] = ""

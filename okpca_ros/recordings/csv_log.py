@@ -55,7 +55,9 @@ class CsvLog(Recording):
             raise RecordingError("it has under three rows: give headings, then rows of numbers")
         place, self._start = _find_headings(head)
         self._headings = head[place]
-        names = [unicodedata.normalize("NFC", " ".join(c.split())).lstrip("# ") for c in head[place]]
+        names = [
+            unicodedata.normalize("NFC", " ".join(c.split())).lstrip("# ") for c in head[place]
+        ]
         self._width = len(names)
         rows = [row for row in map(self._shaped, head[self._start :]) if row]
         if len(rows) < max(2, (len(head) - self._start) / 2):
@@ -64,7 +66,9 @@ class CsvLog(Recording):
                 "commas, separate the cells by semicolons"
             )
         columns = list(zip(*rows, strict=True))
-        self._mark = decimal_mark((cell for row in rows[:200] for cell in row), self._text.delimiter)
+        self._mark = decimal_mark(
+            (cell for row in rows[:200] for cell in row), self._text.delimiter
+        )
         ranks = {i: rank for i, name in enumerate(names) if (rank := time_rank(name)) is not None}
         self._time_place = min(ranks, key=lambda i: (not _is_value(columns[i][0]), ranks[i]))
         time_name = names[self._time_place]

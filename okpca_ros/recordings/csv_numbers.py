@@ -9,7 +9,9 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.errors import RecordingError
 
-_DRESSING = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys(" '\u2019\xa0\u202f", None))
+_DRESSING = str.maketrans(
+    {"\u2212": "-", "\u2013": "-"} | dict.fromkeys(" '\u2019\xa0\u202f", None)
+)
 _WORDS = {"true": 1.0, "false": 0.0}
 _FIGURES = re.compile(r"[-+]?[\d.,]*\d[.,]?([eE][-+]?\d+)?")
 _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}

@@ -44,7 +44,9 @@ class CsvText:
                 if any(map(str.strip, row)):
                     yield row
         except csv.Error as error:
-            raise RecordingError(f"this is no sound CSV ({error}): look for a stray quote") from None
+            raise RecordingError(
+                f"this is no sound CSV ({error}): look for a stray quote"
+            ) from None
 
     def rows(self) -> Iterator[list[str]]:
         """Every row that is not blank."""

@@ -51,7 +51,9 @@ def is_clock(cell: str) -> bool:
 class TimeColumn:
     """Turns cells into seconds. The first rows of the file decide how."""
 
-    def __init__(self, name: str, first: Sequence[str], mark: str, warn: Callable[[str], None]):
+    def __init__(
+        self, name: str, first: Sequence[str], mark: str, warn: Callable[[str], None]
+    ) -> None:
         self._name, self._mark = name, mark
         self._dated = sum(map(is_clock, first)) > len(first) / 2
         self._days: dict[str, float] = {}
@@ -68,7 +70,7 @@ class TimeColumn:
             raise RecordingError(f"time runs backwards in {name!r}: sort the rows, oldest first")
         if (steps == 0).mean() > 0.7:
             raise RecordingError(
-                f"most rows repeat their time in {name!r}, as {first[1]!r}: save it with more digits"
+                f"most rows repeat their time in {name!r}, as {first[1]!r}: save more digits"
             )
         step = float(np.median(steps[steps > 0]))
         self._unit = 1.0 if self._dated else self._find_unit(float(values[0]), step, warn)

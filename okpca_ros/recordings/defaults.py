@@ -18,9 +18,9 @@ _BOOKKEEPING = re.compile(r"(^|\.)(header|stamp|layout)\.|timestamp|covariance")
 
 def plain_fields(msgtype: str, fields: list[str]) -> list[str]:
     """The fields worth learning of a type that has no preset."""
-    if msgtype == "sensor_msgs/msg/JointState":  # A wheel's position only ever grows.
-        if moving := [field for field in fields if field.startswith(("velocity[", "effort["))]:
-            return sorted(moving)
+    moving = [field for field in fields if field.startswith(("velocity[", "effort["))]
+    if moving and msgtype == "sensor_msgs/msg/JointState":  # A wheel's position only ever grows.
+        return sorted(moving)
     return [field for field in fields if not _BOOKKEEPING.search(field)]
 
 
@@ -38,11 +38,12 @@ def default_specs(recording: Recording) -> list[str]:
         return ["*"]
     if recording.format == "PX4 ULog":
         specs = [
-            next((s for s in choices if s.partition(":")[0] in types), "") for choices in _ULOG_CHOICES
+            next((s for s in choices if s.partition(":")[0] in types), "")
+            for choices in _ULOG_CHOICES
         ]
         if any(specs):
             return list(filter(None, specs))
-    problems = []
+    problems: list[str] = []
     for preset in PRESETS.values():
         candidates = {t: _problem(recording, t) for t in types if types[t] in preset.msgtypes}
         problems += filter(None, candidates.values())

@@ -72,13 +72,19 @@ def extract(
 ) -> Extract:
     try:
         with open_recording(path, options.msg_paths) as recording:
-            return _extract(recording, inputs, bind(recording, inputs, options.remap), settings, tick)
+            return _extract(
+                recording, inputs, bind(recording, inputs, options.remap), settings, tick
+            )
     except OkpcaError as error:
         return Extract(error=str(error))
 
 
 def _extract(
-    recording: Recording, inputs: Inputs, bound: Inputs, settings: TrainingSettings, tick: Tick | None
+    recording: Recording,
+    inputs: Inputs,
+    bound: Inputs,
+    settings: TrainingSettings,
+    tick: Tick | None,
 ) -> Extract:
     result = Extract(warnings=recording.warnings)
     frontend, cutter = Frontend(bound), TrajectoryCutter(bound, settings.max_length)

@@ -56,7 +56,7 @@ class Layout:
         return names if usable else [str(index) for index in range(len(names))]
 
     def fields(self) -> list[str]:
-        paths = []
+        paths: list[str] = []
         for path, (_, _, count) in self.numbers.items():
             items = (f"{path}[{name}]" for name in self._item_names(path, count))
             paths += [path] if count == SINGLE else items

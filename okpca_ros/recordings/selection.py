@@ -73,7 +73,7 @@ class _Selection:
 
     def tidied(self, source: Source, samples: Samples) -> Source:
         """Without repeats of its preset's channels, or fields that came along and are all NaN."""
-        empty = dict(zip(source.paths, np.isnan(samples.values).all(axis=0), strict=True))
+        empty = dict(zip(source.paths, map(np.all, np.isnan(samples.values).T), strict=True))
         unused = [f for f in source.fields if empty[f] and (source.topic, f) not in self.named]
         if source.setpoint or (len(unused) == len(source.fields) and not source.preset):
             return source
@@ -164,7 +164,9 @@ def bind(recording: Recording, inputs: Inputs, remap: dict[str, str]) -> Inputs:
             except RecordingError as error:
                 raise RecordingError(f"{error}; --remap {source.topic}:=NAME renames it") from None
         elif "" not in recording.types:
-            raise RecordingError(f"the model reads the columns of a flat log, not a {recording.format}")
+            raise RecordingError(
+                f"the model reads the columns of a flat log, not a {recording.format}"
+            )
     bound = inputs.renamed(actual)
     for source in bound.sources:
         fields = recording.fields(source.topic)
