@@ -12,6 +12,7 @@ from okpca_ros.detection.frontend import Frontend, Intake
 from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer, as_table, measure_views
 from okpca_ros.detection.samples import SECOND, Bins, Rows, Samples
 from okpca_ros.detection.segments import CAUSES, START
+from okpca_ros.detection.sources import Source
 from okpca_ros.detection.trajectories import Finished, TrajectoryCutter
 
 _REMEMBERED_ALARMS = 100  # in flight
@@ -58,6 +59,10 @@ class Monitor(ABC):
     def blind_reason(self) -> str:
         """Why the latest data has no verdict, or '' if it has."""
 
+    def streams(self, source: Source) -> bool:
+        """Whether silence on this topic means that it has stopped, and not that its value holds."""
+        return not source.held
+
     @property
     def suspects(self) -> list[str]:
         return suspects(self.logic.blame, self.model.inputs.channels)
@@ -92,6 +97,10 @@ class WindowMonitor(Monitor):
 
     def finish(self) -> Verdicts:
         return self.judge(self.frontend.push({}, final=True))
+
+    def streams(self, source: Source) -> bool:
+        holders = self.frontend.holders
+        return all(holder.streaming for holder in holders if holder.cleaner.source is source)
 
     def judge(self, bins: Bins) -> Verdicts:
         if not len(bins):

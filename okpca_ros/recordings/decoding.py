@@ -65,6 +65,10 @@ class Decoder:
         self._schema, self._msgtype, self._paths, self._ros1 = schema, msgtype, paths, ros1
         self._plans: dict[int, _Plan] = {}
 
+    @property
+    def frame(self) -> str:
+        return self.layout.texts.get("header.frame_id", "")
+
     def decode(self, messages: Sequence[bytes], received: Sequence[int]) -> Samples:
         count = len(messages)
         samples = Samples(
@@ -78,7 +82,7 @@ class Decoder:
             if plan.matches(table).all():
                 samples.stamps[:] = plan.stamps(table)
                 plan.fill(table, samples.values)
-                self.problem = ""
+                self.problem, self.layout = "", plan.layout
                 return samples
         decoded = np.zeros(count, bool)
         for size in set(sizes):

@@ -108,7 +108,7 @@ class _Walk:
         start = self._take(1, self._length())
         text = self._data[start : self.position].rstrip(b"\0")
         self.layout.texts[path] = text.decode(errors="replace")
-        if path.rpartition(".")[2].startswith("name["):
+        if path == "header.frame_id" or path.rpartition(".")[2].startswith("name["):
             self.layout.shape_bytes += range(start, self.position)
 
     def message(self, msgtype: str, prefix: str = "", depth: int = 0) -> None:

@@ -1,0 +1,111 @@
+"""The detector node: it publishes what a model makes of the live topics."""
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Bool, Float64
+
+from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, OK, STALE, WARN
+from okpca_ros.detection.model_file import load_model
+from okpca_ros.detection.samples import SECOND
+from okpca_ros.files import SHIPPED_MODEL, shared_file
+from okpca_ros.nodes.base import TickingNode
+from okpca_ros.nodes.markers import Display
+from okpca_ros.nodes.settings import DetectorSettings
+from okpca_ros.nodes.status import Status, status_message
+from okpca_ros.nodes.watch import Watch
+
+_DEPTH = 1000  # A fast replay gives many verdicts at once.
+_REPEAT = 0.14  # s without a new verdict, after which the status is said again
+_DIAGNOSTICS_PAUSE = 1.0  # s
+_LOG_PAUSE = 5.0  # s between two reasons for being stale
+
+
+class Detector(TickingNode[DetectorSettings]):
+    def __init__(self) -> None:
+        super().__init__("detector", DetectorSettings())
+        self._watch = self._load(self.settings)
+        self._statuses = self.create_publisher(DiagnosticStatus, "fault_status", _DEPTH)
+        self._faults = self.create_publisher(Bool, "fault", _DEPTH)
+        self._errors = self.create_publisher(Float64, "reconstruction_error", _DEPTH)
+        self._scores = self.create_publisher(Float64, "fault_score", _DEPTH)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._display = Display(self)
+        self._status = self._logged = Status()
+        self._published_at = self._logged_at = -_LOG_PAUSE
+        self._diagnostics_due = 0.0
+
+    def _load(self, settings: DetectorSettings) -> Watch:
+        path = settings.model or shared_file(SHIPPED_MODEL)
+        watch = Watch(self, load_model(path))
+        self.get_logger().info(f"watching {', '.join(watch.decoders)} with {path}")
+        return watch
+
+    def adopt(self, settings: DetectorSettings) -> None:
+        watch = self._load(settings)
+        self._watch.close()
+        self._watch = watch
+
+    def tick(self) -> None:
+        watch, monitor = self._watch, self._watch.monitor
+        verdicts, now = watch.poll(), time.monotonic()
+        columns = (verdicts.levels, verdicts.stamps, verdicts.scores, verdicts.errors)
+        for level, stamp, score, error in zip(*(column.tolist() for column in columns)):
+            suspects = () if level == OK else tuple(monitor.suspects)
+            self._publish(Status(level, "", suspects, stamp, score, error), with_numbers=True)
+        due = now - self._published_at > _REPEAT
+        if reason := watch.blind_reason():
+            if due or self._status.level != STALE:
+                self._publish_stale(reason)
+        elif due:
+            slow = not monitor.warm_up or watch.inputs.step > _REPEAT * SECOND
+            self._publish(self._status, with_numbers=slow)
+        self._display.update(watch, self._status, now)
+        if now >= self._diagnostics_due:
+            self._diagnostics_due = now + _DIAGNOSTICS_PAUSE - self.period / 2
+            self._publish_diagnostics()
+
+    def close(self) -> None:
+        self._publish_stale("the detector has stopped")
+        self._publish_diagnostics()
+
+    def _message(self) -> DiagnosticStatus:
+        name, watch = f"okpca: {self.get_fully_qualified_name()}", self._watch
+        limit = watch.monitor.model.scorer.error_limit
+        return status_message(self._status, name, self.get_namespace(), limit, watch.dropped)
+
+    def _publish_stale(self, reason: str) -> None:
+        monitor = self._watch.monitor
+        self._publish(
+            Status(STALE, reason, tuple(monitor.suspects if monitor.logic.active else ()))
+        )
+
+    def _publish(self, status: Status, with_numbers: bool = False) -> None:
+        self._status, self._published_at = status, time.monotonic()
+        self._statuses.publish(self._message())
+        if status.level != STALE:
+            self._faults.publish(Bool(data=status.level == ERROR))
+            if with_numbers:
+                self._errors.publish(Float64(data=status.error))
+                self._scores.publish(Float64(data=status.score))
+        self._log(status)
+
+    def _publish_diagnostics(self) -> None:
+        array = DiagnosticArray(status=[self._message()])
+        array.header.stamp = self.get_clock().now().to_msg()
+        array.status[0].values.append(KeyValue(key="received", value=str(self._watch.received)))
+        self._diagnostics.publish(array)
+
+    def _log(self, status: Status) -> None:
+        rested = self._published_at - self._logged_at > _LOG_PAUSE
+        news = status.level != self._logged.level or (
+            rested and status.reason != self._logged.reason
+        )
+        if status.level == WARN or not news:
+            return
+        self._logged, self._logged_at = status, self._published_at
+        text = f"{LEVEL_NAMES[status.level]}: {status.text}"
+        if status.level == ERROR:  # rclpy allows one severity for each line of code.
+            self.get_logger().error(text)
+        else:
+            self.get_logger().info(text)

@@ -1,0 +1,108 @@
+"""The executables: threads, signals, and the loop that ticks a node."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from okpca_ros.errors import OkpcaError, one_line
+
+NODES = ("simulator", "recorder", "detector", "probe")
+_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class _ToRosLog(logging.Handler):
+    def __init__(self, logger: Any) -> None:
+        super().__init__(logging.WARNING)
+        self._logger = logger
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._logger.warning(record.getMessage())
+
+
+def _on_signals(action: Callable[[], None]) -> None:
+    def handle(*_: object) -> None:
+        for number in _SIGNALS:  # `ros2 launch` repeats the terminal's Ctrl-C.
+            signal.signal(number, signal.SIG_IGN)
+        action()
+
+    for number in _SIGNALS:
+        signal.signal(number, handle)
+
+
+def _spin(node: Any) -> None:
+    """Tick by the steady clock, which goes on when simulated time stands still."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    stop = threading.Event()
+    _on_signals(stop.set)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    due = time.monotonic()
+    while not stop.is_set():
+        node.tick()
+        due = max(due + node.period, time.monotonic() + node.period / 10)
+        while (left := due - time.monotonic()) > 0:
+            executor.spin_once(timeout_sec=left)
+    node.close()
+
+
+def _start_ros() -> Any:
+    try:
+        import rclpy
+        from rclpy.signals import SignalHandlerOptions
+    except ImportError as error:
+        raise OkpcaError(
+            f"ROS 2 is missing ({one_line(error)}): source it, or install okpca_ros with the "
+            "extra `ros` in a virtual environment"
+        ) from None
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except Exception as error:  # rclpy keeps the classes of these errors private.
+        raise OkpcaError(
+            f"ROS refuses the arguments ({one_line(error)}): mend them; in a list of numbers, "
+            "write each with a decimal point"
+        ) from None
+    return rclpy
+
+
+def run(name: str) -> int:
+    _on_signals(lambda: os._exit(0))  # Until the node runs, there is nothing to close.
+    # Before NumPy loads: BLAS's threads would spin on cores that the vehicle needs.
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES})
+    if {"-h", "--help"} & set(sys.argv):
+        from okpca_ros.nodes.settings import usage
+
+        print(usage(name))
+        return 0
+    try:
+        rclpy = _start_ros()
+        try:
+            logging.getLogger("okpca_ros").addHandler(_ToRosLog(rclpy.logging.get_logger(name)))
+            node = getattr(import_module(f"okpca_ros.nodes.{name}"), name.capitalize())()
+            _spin(node)
+            node.destroy_node()
+        finally:
+            rclpy.try_shutdown()
+    except OkpcaError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def simulator() -> int:
+    return run("simulator")
+
+
+def recorder() -> int:
+    return run("recorder")
+
+
+def detector() -> int:
+    return run("detector")
