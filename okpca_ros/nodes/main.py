@@ -18,9 +18,11 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class _ToRosLog(logging.Handler):
-    def __init__(self, logger: Any) -> None:
+    def __init__(self, name: str) -> None:
+        from rclpy.logging import get_logger
+
         super().__init__(logging.WARNING)
-        self._logger = logger
+        self._logger = get_logger(name)
 
     def emit(self, record: logging.LogRecord) -> None:
         self._logger.warning(record.getMessage())
@@ -84,7 +86,7 @@ def run(name: str) -> int:
     try:
         rclpy = _start_ros()
         try:
-            logging.getLogger("okpca_ros").addHandler(_ToRosLog(rclpy.logging.get_logger(name)))
+            logging.getLogger("okpca_ros").addHandler(_ToRosLog(name))
             node = getattr(import_module(f"okpca_ros.nodes.{name}"), name.capitalize())()
             _spin(node)
             node.destroy_node()

@@ -1,0 +1,17 @@
+"""The detector, for a real vehicle: ros2 launch okpca_ros detector.launch.py model:=mine.npz"""
+
+from typing import Any
+
+from okpca_ros.nodes import launching
+
+
+def _nodes(arguments: launching.Arguments) -> list[Any]:
+    names = ["detector"] + ["recorder"] * launching.is_set(arguments, "incidents")
+    return [launching.node(name, arguments) for name in names] + launching.rviz(arguments)
+
+
+def generate_launch_description() -> Any:
+    declared = launching.COMMON | launching.VEHICLE | launching.RVIZ
+    declared |= launching.parameters_of("detector") | launching.parameters_of("recorder")
+    declared |= {"incidents": ("false", "run the recorder, keeping the seconds around each alarm")}
+    return launching.description(declared, _nodes)

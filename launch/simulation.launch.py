@@ -1,0 +1,17 @@
+"""The simulator with the detector: ros2 launch okpca_ros simulation.launch.py fault:=minor"""
+
+from typing import Any
+
+from okpca_ros.nodes import launching
+
+
+def _nodes(arguments: launching.Arguments) -> list[Any]:
+    names = ["simulator", "detector"] + ["recorder"] * launching.is_set(arguments, "record")
+    return [launching.node(name, arguments) for name in names] + launching.rviz(arguments)
+
+
+def generate_launch_description() -> Any:
+    declared = launching.COMMON | launching.RVIZ | {"record": ("false", "run the recorder too")}
+    for node in ("simulator", "detector", "recorder"):
+        declared |= launching.parameters_of(node)
+    return launching.description(declared, _nodes)

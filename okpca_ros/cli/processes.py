@@ -1,0 +1,70 @@
+"""Nodes as child processes, on a DDS domain that reaches no robot."""
+
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from okpca_ros.errors import OkpcaError
+
+_DOMAINS = range(30, 101)  # Linux's ephemeral ports begin above these.
+_STOP_SECONDS = 10
+# Any of these could lead traffic off this computer.
+_OUTWARD = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_LOCALHOST_ONLY",
+    "ROS_SUPER_CLIENT",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
+
+
+def _unused(domain: int) -> bool:
+    """Whether the port of a domain's first participant is free."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trial:
+        try:
+            trial.bind(("127.0.0.1", 7410 + 250 * domain))
+        except OSError:
+            return False
+    return str(domain) != os.environ.get("ROS_DOMAIN_ID")
+
+
+def private_environment() -> dict[str, str]:
+    domain = next(filter(_unused, random.sample(_DOMAINS, len(_DOMAINS))), None)
+    if domain is None:
+        raise OkpcaError("every DDS domain is in use on this computer: stop some ROS programs")
+    environment = {name: value for name, value in os.environ.items() if name not in _OUTWARD}
+    environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(domain)}
+    if os.environ.get("ROS_DISTRO") in ("humble", "galactic"):  # They know only this switch.
+        environment["ROS_LOCALHOST_ONLY"] = "1"
+    return environment
+
+
+def node_command(
+    name: str, parameters: Mapping[str, object] | None = None, more: Sequence[str | Path] = ()
+) -> list[str]:
+    """`more` are further ROS arguments. A parameter file among them yields to `parameters`."""
+    command = [sys.executable, "-m", "okpca_ros.nodes", name, "--ros-args", *map(str, more)]
+    for key, value in (parameters or {}).items():
+        text = json.dumps(str(value) if isinstance(value, Path) else value, ensure_ascii=False)
+        command += ["-p", f"{key}:={text}"]
+    return command
+
+
+def stop(processes: Sequence["subprocess.Popen[Any]"]) -> None:
+    for process in processes:
+        process.send_signal(signal.SIGINT)
+    for process in processes:
+        try:
+            process.wait(_STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
