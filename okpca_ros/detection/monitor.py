@@ -73,7 +73,7 @@ class Monitor(ABC):
         if self._last_stamp is not None and first <= self._last_stamp:
             self._rewound += self._last_stamp - first + self.model.inputs.step
         self._last_stamp = int(stamps[-1])
-        origin = self.intake.first_stamps[self.model.inputs.sources[0].topic]
+        origin = self.intake.first_stamps.get(self.model.inputs.sources[0].topic, 0)
         return (stamps - origin) / SECOND + self._rewound / SECOND
 
     def _gate_reason(self) -> str:

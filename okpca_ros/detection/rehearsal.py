@@ -18,7 +18,8 @@ def _still_data(inputs: Inputs, seconds: float) -> dict[str, Samples]:
     for source in inputs.sources:
         period = round(SECOND / (source.rate or 1.0))
         stamps = np.arange(SECOND, round((seconds + 2) * SECOND) + 2 * period, period)
-        chunk[source.topic] = Samples(stamps, stamps, np.ones((len(stamps), len(source.paths))))
+        values = np.full((len(stamps), len(source.paths)), 0.5)  # Four make a unit quaternion.
+        chunk[source.topic] = Samples(stamps, stamps, values)
     return chunk
 
 
