@@ -22,13 +22,16 @@ test: $(READY)-test
 	$(BIN)/mypy
 	$(BIN)/python -m pytest
 
+model: OKPCA := "$(CURDIR)/$(BIN)/okpca"
 model: $(READY)-run
 	flight=$$(mktemp -d) && trap 'rm -r "$$flight"' EXIT && cd "$$flight" && \
-	"$(CURDIR)/$(BIN)/okpca" simulate -o healthy --duration 3600 --seed 1 --topics odom setpoint && \
-	"$(CURDIR)/$(BIN)/okpca" train healthy --setpoint /setpoint -o "$(CURDIR)/models/simulator.npz"
+	$(OKPCA) simulate -o healthy --duration 3600 --seed 1 --topics odom setpoint motors && \
+	$(OKPCA) train healthy --setpoint /setpoint -o "$(CURDIR)/models/simulator.npz" && \
+	$(OKPCA) train healthy --setpoint /setpoint --channels /odom --channels /motors \
+		-o "$(CURDIR)/models/simulator_motors.npz"
 
 bench: $(READY)-bench
-	for name in paper detection crazypad kernels offline node; do \
+	for name in paper detection severity crazypad kernels offline node; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 

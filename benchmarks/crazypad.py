@@ -98,7 +98,9 @@ def _naming(results: Results) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, default=ROOT.parent / "shared/data/crazypad")
+    parser.add_argument(
+        "folder", nargs="?", type=Path, default=ROOT.parent / "shared/data/crazypad"
+    )
     folder = parser.parse_args().folder
     if not folder.is_dir():
         parser.error(f"{folder} does not exist: give the folder of motor_data and controller_data")

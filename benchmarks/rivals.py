@@ -121,7 +121,9 @@ def _calibrated(
     rate = TrainingSettings.false_alarms_per_hour
     scale: Scale = calibrate(held_out, hours, rate, several, np.array([False]))[0]
     measure = fit([piece.features for piece in training.pieces])
-    return lambda bins: _debounced(bins, history, lambda s: scale(measure(training.levels(s))[:, None]))
+    return lambda bins: _debounced(
+        bins, history, lambda s: scale(measure(training.levels(s))[:, None])
+    )
 
 
 def _papers_rule(inputs: Inputs, flights: list[Bins]) -> Detector:
@@ -147,7 +149,9 @@ def with_model(model: Model) -> Detector:
         assert isinstance(monitor, WindowMonitor)
         verdicts, alarms = monitor.judge(bins), list(monitor.logic.alarms)
         blamed = suspects(alarms[0].blame, model.inputs.channels)[0] if alarms else ""
-        return Judgement(verdicts.stamps / SECOND, verdicts.scores, [a.start for a in alarms], blamed)
+        return Judgement(
+            verdicts.stamps / SECOND, verdicts.scores, [a.start for a in alarms], blamed
+        )
 
     return judge
 

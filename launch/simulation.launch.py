@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from okpca_ros.files import SHIPPED_MOTOR_MODEL, shared_file
 from okpca_ros.nodes import launching
 
 
 def _nodes(arguments: launching.Arguments) -> list[Any]:
+    if arguments["fault"] == "motor" and not arguments["model"] and not arguments["params"]:
+        arguments["model"] = str(shared_file(SHIPPED_MOTOR_MODEL))
     names = ["simulator", "detector"] + ["recorder"] * launching.is_set(arguments, "record")
     return [launching.node(name, arguments) for name in names] + launching.rviz(arguments)
 

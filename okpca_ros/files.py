@@ -12,6 +12,8 @@ from typing import BinaryIO
 from okpca_ros.errors import OkpcaError, one_line
 
 SHIPPED_MODEL = "models/simulator.npz"
+# The controller makes up for a weak motor, so only the motor commands show it.
+SHIPPED_MOTOR_MODEL = "models/simulator_motors.npz"
 
 
 def shared_file(relative: str) -> Path:

@@ -13,7 +13,7 @@ from typing import Any
 from okpca_ros.cli.processes import node_command, private_environment, stop
 from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, OK
 from okpca_ros.errors import OkpcaError, one_line
-from okpca_ros.files import SHIPPED_MODEL, shared_file, unused_path
+from okpca_ros.files import SHIPPED_MODEL, SHIPPED_MOTOR_MODEL, shared_file, unused_path
 
 _FAULT_AT = 10.0  # s into the flight
 _ALARM_PATIENCE = 15.0  # s after the fault
@@ -96,18 +96,19 @@ def _follow_flight(nodes: _Nodes) -> tuple[float | None, float | None]:
     return fault_at, alarm_at
 
 
-def _report(folder: Path) -> None:
+def _report(folder: Path, model_file: Path) -> None:
     from okpca_ros.cli.report.page import write_report
     from okpca_ros.detection.model_file import load_model
     from okpca_ros.recordings.extraction import ReadOptions
     from okpca_ros.recordings.scoring import score_recording
 
-    model, bag = load_model(shared_file(SHIPPED_MODEL)), folder / "bag"
+    model, bag = load_model(model_file), folder / "bag"
     write_report(folder / "report.html", model, [score_recording(model, ReadOptions(), True, bag)])
     print(f"report: {folder / 'report.html'}\nbag:    {bag}")
 
 
 def run_demo(fault: str, output: Path) -> int:
+    model_file = shared_file(SHIPPED_MOTOR_MODEL if fault == "motor" else SHIPPED_MODEL)
     folder = unused_path(output)
     try:
         (folder / "log").mkdir(parents=True)
@@ -117,7 +118,7 @@ def run_demo(fault: str, output: Path) -> int:
     print("starting the nodes; the first start compiles, which takes longer", file=sys.stderr)
     nodes = _Nodes(folder)
     try:
-        nodes.start("detector")
+        nodes.start("detector", model=model_file)
         nodes.start("probe")
         topics = ["setpoint", "imu", "motors", "injected_fault", "fault_status"]
         nodes.start("recorder", bag=(folder / "bag").resolve(), topics=topics)
@@ -133,5 +134,5 @@ def run_demo(fault: str, output: Path) -> int:
     else:
         passed, outcome = True, f"fault detected after a delay of {alarm_at - fault_at:.1f} s"
     print(outcome if passed else f"FAILED: {outcome}")
-    _report(folder)
+    _report(folder, model_file)
     return 0 if passed else 1

@@ -13,7 +13,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, OK, STALE, WARN
+from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, LIMIT, OK, STALE, WARN
 from okpca_ros.detection.cleaning import LARGEST_VALUE
 from okpca_ros.detection.presets import setpoint_signs
 from okpca_ros.nodes.status import Status
@@ -25,7 +25,7 @@ _COLOURS = {
     OK: (0.34, 0.71, 0.91),
     WARN: (0.94, 0.89, 0.26),
     ERROR: (0.95, 0.37, 0.0),
-    STALE: (0.6, 0.6, 0.6),
+    STALE: (0.72, 0.72, 0.72),
 }
 _WHITE = (1.0, 1.0, 1.0)
 _TRAIL_SCORES = (0.7, 1.0, 1.2)  # at which the trail takes the first three colours
@@ -34,7 +34,7 @@ _TRAIL_STEPS = 300
 _LONGEST_STEP = 3.0  # m: further is a jump, and leaves no trail
 _ARM, _ROTOR = 0.2, 0.22  # m
 _CORNERS = [(_ARM * x, _ARM * y, 0.0) for x, y in ((1, 1), (-1, -1), (1, -1), (-1, 1))]
-_TEXT_HEIGHT = 0.2  # m
+_TEXT_HEIGHT, _HIGHEST_LABEL = 0.2, 1.5  # m
 
 
 def _point(values: Any) -> Point:
@@ -62,7 +62,8 @@ def _label(status: Status) -> str:
         earlier = "\nFAULT before this" * bool(status.suspects)
         return f"STALE, not judging\n{textwrap.fill(status.reason, 36)}{earlier}"
     name = "FAULT" if status.level == ERROR else LEVEL_NAMES[status.level]
-    return "\n".join([f"{name}  score {status.score:.2f}", *status.suspects[:1]])
+    held = " (held)" * (status.level == ERROR and status.score <= LIMIT)
+    return "\n".join([f"{name}{held}, score {status.score:.2f}", *status.suspects[:1]])
 
 
 def _marker(name: str, kind: int, colour: ColorRGBA, scale: Any, **more: Any) -> Marker:
@@ -120,7 +121,10 @@ class Display:
                 _marker("trail", Marker.LINE_LIST, _colour(_WHITE), (0.025, 0.0, 0.0), **line)
             ]
         text, colour = _label(status), _colour(_COLOURS[status.level])
-        above = Pose(position=_point(anchor + np.array([0, 0, 0.7 + 0.1 * text.count("\n")])))
+        # Above the trail, which would cross the words, as long as that keeps it near the vehicle.
+        climb = max((point.z - anchor[2] for point in self._points), default=0.0)
+        lift = min(max(climb, 0.0), _HIGHEST_LABEL) + 0.7 + 0.1 * text.count("\n")
+        above = Pose(position=_point(anchor + np.array([0.0, 0.0, lift])))
         # RViz 2 takes x as the width of a space, and its own is far too wide.
         size = (0.4 * _TEXT_HEIGHT, 0.0, _TEXT_HEIGHT)
         markers += [_marker("label", Marker.TEXT_VIEW_FACING, colour, size, pose=above, text=text)]

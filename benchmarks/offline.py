@@ -1,0 +1,91 @@
+"""Training, scoring and one monitor update, on 10 minutes, 1 hour and 10 hours of flight."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import flights
+from benchmarks.output import note, table
+from okpca_ros.cli.simulate import write_flight
+from okpca_ros.detection.model_file import load_model
+from okpca_ros.detection.monitor import monitor_for
+from okpca_ros.sim.flight import Flight
+from okpca_ros.sim.settings import FlightSettings
+
+_OKPCA = [sys.executable, "-m", "okpca_ros"]
+_BARE_LOOP = """
+import sys, pathlib, rosbags.highlevel
+with rosbags.highlevel.AnyReader([pathlib.Path(sys.argv[1])]) as reader:
+    wanted = [c for c in reader.connections if c.topic in ("/odom", "/setpoint")]
+    for connection, _, data in reader.messages(wanted):
+        reader.deserialize(data, connection.msgtype)
+"""
+_UPDATES = 5000
+
+
+def _run(*command: object, rounds: int = 1) -> tuple[float, float]:
+    """The median seconds and the peak MiB of a whole process."""
+    results = []
+    for _ in range(rounds):
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if os.waitstatus_to_exitcode(status) not in (0, 1):  # 1 is an alarm
+            sys.exit(f"error: {command} failed")
+        results.append((time.perf_counter() - start, usage.ru_maxrss / 1024))
+    seconds, memory = np.median(results, axis=0)
+    return float(seconds), float(memory)
+
+
+def _update_times(models: dict[str, Path]) -> list[list[str]]:
+    """Each update brings a tenth of a second of messages, and so one verdict."""
+    monitors = [monitor_for(load_model(path), live=True) for path in models.values()]
+    flight = Flight(FlightSettings(seed=7000))
+    chunks = [flights.fly(flight, step / 10) for step in range(1, _UPDATES + 100)]
+    spent = np.empty((len(chunks), len(monitors)))
+    for row, chunk in enumerate(chunks):
+        for column, monitor in enumerate(monitors):
+            start = time.perf_counter()
+            monitor.push(chunk)
+            spent[row, column] = 1000 * (time.perf_counter() - start)
+    quantiles = np.quantile(spent[-_UPDATES:], [0.5, 0.99], axis=0).T
+    return [[name, *(f"{q:.2f} ms" for q in row)] for name, row in zip(models, quantiles)]
+
+
+def main(folder: Path) -> None:
+    lengths = {"10 min": 600, "1 h": 3600, "10 h": 36_000}
+    models, rows = {name: folder / f"{seconds}.npz" for name, seconds in lengths.items()}, []
+    for name, seconds in lengths.items():
+        note(f"{name} of flight")
+        bag, rounds = folder / str(seconds), 3 if seconds <= 3600 else 1
+        write_flight(bag, FlightSettings(seed=6000), seconds, ["odom", "setpoint"])
+        options = ["-o", models[name], "--setpoint", "/setpoint"]
+        training, memory = _run(*_OKPCA, "train", bag, *options, rounds=rounds)
+        scoring, _ = _run(*_OKPCA, "score", models[name], bag, rounds=rounds)
+        bare, _ = _run(sys.executable, "-c", _BARE_LOOP, bag, rounds=rounds)
+        size = f"{models[name].stat().st_size / 2**20:.2f} MiB"
+        rows.append(
+            [
+                name,
+                f"{training:.1f} s",
+                f"{memory:.0f} MiB",
+                size,
+                f"{scoring:.1f} s",
+                f"{bare:.1f} s",
+            ]
+        )
+    table(["Flight", "Training", "Its memory", "Model", "Scoring", "Bare rosbags loop"], rows)
+    table(["Model", "Update, median", "p99"], _update_times(models))
+    ours, _ = _run(*_OKPCA, "--help", rounds=7)
+    empty, _ = _run(sys.executable, "-c", "pass", rounds=7)
+    print(f"okpca --help takes {ours:.2f} s, and an empty Python {empty:.2f} s.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
