@@ -18,9 +18,8 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from okpca_ros.cli.progress import Progress, duration
+from okpca_ros.cli.threads import one_blas_thread
 from okpca_ros.errors import OkpcaError, one_line
 
 Result = TypeVar("Result")
@@ -30,7 +29,7 @@ _AHEAD = 256  # recordings submitted beyond the one awaited, which bounds the me
 
 def _one_thread(work: Callable[[Path], Result], path: Path) -> Result:
     # The same rounding wherever it runs, and no fight over cores between processes.
-    with threadpool_limits(1):
+    with one_blas_thread():
         return work(path)
 
 
@@ -95,7 +94,7 @@ def _here(work: Callable[..., Result], paths: list[Path], progress: Progress) ->
         seconds += more
         progress.show(f"reading {place} of {len(paths)}: {duration(seconds)} of data so far")
 
-    with threadpool_limits(1):
+    with one_blas_thread():
         for place, path in enumerate(paths, 1):
             yield work(path, tick=partial(tick, place))
 

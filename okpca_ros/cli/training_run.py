@@ -5,11 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from okpca_ros.cli.fleet import map_recordings
 from okpca_ros.cli.options import read_options
 from okpca_ros.cli.progress import Progress, counts, warn
+from okpca_ros.cli.threads import one_blas_thread
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.paper_training import train_paper_model
 from okpca_ros.detection.settings import TrainingSettings
@@ -87,8 +86,7 @@ def train_from(arguments: argparse.Namespace, settings: TrainingSettings) -> Mod
     if (slower := _at_slowest_rates(inputs, extracts)) != inputs:
         inputs, extracts = slower, _read_all(paths, slower, settings, arguments)
     usable, progress = _usable(extracts), Progress()
-    # The matrices are small, so BLAS's threads would only spin against those of the kernel sums.
-    with threadpool_limits(1):
+    with one_blas_thread():
         try:
             if settings.method == "paper":
                 runs = [(name, found.trajectories) for name, found in usable.items()]

@@ -4,6 +4,7 @@ import json
 import math
 import zipfile
 from dataclasses import asdict
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,14 @@ FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 1 << 30
 _MAX_HISTORY = 1000  # bins
 _WHITENERS = ("points", "means")
+_ALWAYS_KNOWN = {"recordings": [str], "seconds": Real, "settings": {"false_alarms_per_hour": Real}}
+_HELD_OUT = ("hours", "folds", "whole_recordings", "supported_rate", "alarms")
+_PROVENANCE = {
+    "paper": _ALWAYS_KNOWN,
+    "window": _ALWAYS_KNOWN
+    | {"held_out": {key: Real for key in (*_HELD_OUT, "median_score", "peak_score")}}
+    | {key: [str] for key in ("constant_channels", "odd_recordings", "unused_recordings")},
+}
 
 
 def _flatten(prefix: str, parts: Any) -> dict[str, Array]:
@@ -80,6 +89,15 @@ def _require(holds: Any, problem: str) -> None:
         raise ValueError(problem)
 
 
+def _has_form(value: Any, form: Any) -> bool:
+    """A form is a type, a list of one form, or a dict of forms."""
+    if isinstance(form, dict):
+        return isinstance(value, dict) and all(_has_form(value.get(k), form[k]) for k in form)
+    if isinstance(form, list):
+        return isinstance(value, list) and all(_has_form(item, form[0]) for item in value)
+    return isinstance(value, form)
+
+
 def _with_tuples(entry: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(item) if isinstance(item, list) else item for key, item in entry.items()}
 
@@ -123,7 +141,7 @@ class _Loader:
         size, lead = len(inputs.channels), inputs.sources[0]
         _require(0 < size <= MAX_CHANNELS and lead.rate and not lead.held, "its sources are wrong")
         _require(card["method"] in ("window", "paper"), "its method is unknown")
-        _require(isinstance(card["provenance"], dict), "it has no provenance")
+        _require(_has_form(card["provenance"], _PROVENANCE[card["method"]]), "bad provenance")
         scorer = self._window(card, inputs) if card["method"] == "window" else self._paper(size)
         extremes, bands = self._array("extremes", size, 2), self._array("bands", size, 2)
         return Model(inputs, scorer, extremes, bands, card["provenance"])
