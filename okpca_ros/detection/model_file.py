@@ -33,7 +33,7 @@ _HELD_OUT = ("hours", "folds", "whole_recordings", "supported_rate", "alarms")
 _PROVENANCE = {
     "paper": _ALWAYS_KNOWN,
     "window": _ALWAYS_KNOWN
-    | {"held_out": {key: Real for key in (*_HELD_OUT, "median_score", "peak_score")}}
+    | {"held_out": dict.fromkeys((*_HELD_OUT, "median_score", "peak_score"), Real)}
     | {key: [str] for key in ("constant_channels", "odd_recordings", "unused_recordings")},
 }
 

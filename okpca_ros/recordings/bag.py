@@ -37,6 +37,7 @@ class Storage(Protocol):
 
 class Bag(Recording):
     ros1 = False
+    remedy: str  # for a damaged file
 
     def __init__(self, path: Path, msg_paths: Sequence[str]) -> None:
         super().__init__(path)
@@ -44,6 +45,7 @@ class Bag(Recording):
         self._storages: list[Storage] = []
         self._definitions: dict[str, str] = {}
         self._firsts: dict[str, list[bytes]] = {}
+        self._damage = ""
 
     def add(self, storage: Storage) -> None:
         self._storages.append(storage)
@@ -59,10 +61,8 @@ class Bag(Recording):
             except MemoryError:
                 raise
             except Exception as error:  # Each storage library has its own, and lets others by.
-                self.warn(
-                    f"{storage.name} is cut short or damaged ({one_line(error)}): "
-                    "only what precedes the damage is read"
-                )
+                self._damage = f"{storage.name} is cut short or damaged ({one_line(error)})"
+                self.warn(f"{self._damage}: only what precedes the damage is read")
 
     def _schema(self, topic: str) -> Schema:
         msgtype = self.types[topic]
@@ -74,6 +74,8 @@ class Bag(Recording):
             firsts = zip(range(_TRIES), self.messages({topic}))
             self._firsts[topic] = [data for _, (_, _, data) in firsts]
         problem = f"{topic} has no messages: record it while it is published"
+        if self._damage:
+            problem = f"{self._damage} before any message of {topic}: {self.remedy}"
         for data in self._firsts[topic]:
             try:
                 return find_layout(schema, msgtype, self._plain(data), self.ros1).fields()

@@ -18,6 +18,10 @@ from okpca_ros.recordings.csv_time import TimeColumn, is_clock, time_rank
 
 _HEAD_ROWS = 1000
 _LONGEST = 1e9  # s
+_MISFIT = (
+    "the rows do not have as many cells as the headings: name every column, and with decimal "
+    "commas separate the cells by semicolons"
+)
 
 
 def _is_value(cell: str) -> bool:
@@ -37,6 +41,8 @@ def _find_headings(rows: list[list[str]]) -> tuple[int, int]:
             timed = [i for i in range(start) if any(time_rank(c) is not None for c in rows[i])]
             if timed and _filled(rows[best := max(timed, key=lambda i: _filled(rows[i]))]) >= full:
                 return best, start
+    if _filled(rows[0]) > 1 and any(time_rank(cell) is not None for cell in rows[0]):
+        raise RecordingError(_MISFIT)
     raise RecordingError(
         f"no row of headings with a time column stands above the numbers (it starts "
         f"{', '.join(rows[0])[:60]!r}): add one, and call that column time_s or time_ms"
@@ -61,10 +67,7 @@ class CsvLog(Recording):
         self._width = len(names)
         rows = [row for row in map(self._shaped, head[self._start :]) if row]
         if len(rows) < max(2, (len(head) - self._start) / 2):
-            raise RecordingError(
-                f"the rows do not have the {len(names)} cells of the headings: with decimal "
-                "commas, separate the cells by semicolons"
-            )
+            raise RecordingError(_MISFIT)
         columns = list(zip(*rows, strict=True))
         self._mark = decimal_mark(
             (cell for row in rows[:200] for cell in row), self._text.delimiter

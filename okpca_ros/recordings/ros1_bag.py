@@ -24,6 +24,7 @@ class _Ros1Storage:
 class Ros1Bag(Bag):
     format = "ROS 1 bag"
     ros1 = True
+    remedy = "run `rosbag reindex`"
 
     def __init__(self, path: Path, msg_paths: Sequence[str] = ()) -> None:
         super().__init__(path, msg_paths)
@@ -31,6 +32,6 @@ class Ros1Bag(Bag):
             reader = self._resources.enter_context(Reader(path))
         except Exception as error:  # rosbags lets assertions and struct's errors by.
             raise RecordingError(
-                f"this ROS 1 bag is cut short or damaged ({one_line(error)}): run `rosbag reindex`"
+                f"this ROS 1 bag is cut short or damaged ({one_line(error)}): {self.remedy}"
             ) from None
         self.add(_Ros1Storage(reader, path.name))

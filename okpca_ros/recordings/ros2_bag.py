@@ -12,11 +12,10 @@ from okpca_ros.recordings.formats import MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, h
 from okpca_ros.recordings.mcap_storage import McapStorage
 from okpca_ros.recordings.sqlite_storage import SqliteStorage
 
-_REMEDY = "copy it again, or try `mcap recover` or `sqlite3 .recover`"
-
 
 class Ros2Bag(Bag):
     format = "ROS 2 bag"
+    remedy = "copy it again, or try `mcap recover` or `sqlite3 .recover`"
 
     def __init__(self, path: Path, msg_paths: Sequence[str] = ()) -> None:
         super().__init__(path, msg_paths)
@@ -29,7 +28,8 @@ class Ros2Bag(Bag):
                 problems.append(f"{file.name} cannot be read ({one_line(error)})")
         if len(problems) == len(files):
             self.close()
-            raise RecordingError(f"{'; '.join(problems[:3]) or 'it has no data files'}: {_REMEDY}")
+            causes = "; ".join(problems[:3]) or "it has no data files"
+            raise RecordingError(f"{causes}: {self.remedy}")
         for problem in problems:
             self.warn(f"{problem}: it is skipped")
         if path.is_dir():

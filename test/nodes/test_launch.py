@@ -1,0 +1,42 @@
+import shutil
+
+import pytest
+
+from okpca_ros.detection.alarms import ERROR, STALE
+from test.support import MOTOR_MODEL
+
+# This project's launch/ folder imports as an empty package, so `launch` itself proves nothing.
+pytest.importorskip(
+    "launch_ros", reason="the launch files need launch_ros, from a ROS installation"
+)
+
+
+@pytest.fixture
+def launch(dds):
+    from ament_index_python import get_packages_with_prefixes
+
+    if not shutil.which("ros2") or "okpca_ros" not in get_packages_with_prefixes():
+        pytest.skip("needs a sourced colcon workspace that holds okpca_ros")
+    # Without a terminal, launch passes Ctrl-C on to its nodes.
+    return lambda *words: dds.run(["ros2", "launch", "--noninteractive", "okpca_ros", *words])
+
+
+def test_the_simulation_finds_a_weak_motor_and_records(dds, launch):
+    statuses = dds.statuses("/uav1")
+    given = ["namespace:=uav1", "fault:=motor", "fault_at:=5", "kp:=5", "record:=true", "bag:=2026"]
+    process = launch("simulation.launch.py", *given)
+    assert statuses.next(ERROR).message.startswith("fault: /uav1/motors:effort[motor_1]")
+    assert process.end() == 0
+    assert process.log.count("finished cleanly") == 3
+    assert (dds.folder / "2026/metadata.yaml").is_file()
+
+
+def test_the_detector_alone_takes_a_model_and_remappings(dds, launch):
+    statuses = dds.statuses()
+    launch("detector.launch.py", f"model:={MOTOR_MODEL}", "odom:=/vio", "remap:=motors:=/esc")
+    assert statuses.next(STALE).message.startswith("no data on /vio; no data on /esc")
+
+
+def test_the_recorder_alone_takes_topics(dds, launch):
+    process = launch("record.launch.py", "bag:=healthy", "topics:=/a,/b")
+    assert dds.until(lambda: "recording /odom, /a, /b to healthy" in process.log)
