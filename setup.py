@@ -32,7 +32,7 @@ setup(
         "lz4",
         'backports.zstd; python_version < "3.14"',
         # Later ones ask for NumPy 1.25, for which pip would replace Humble's with NumPy 2.
-        'pyulog>=1.0.2,<1.1; python_version < "3.11"',
+        'pyulog==1.0.1; python_version < "3.11"',
         'pyulog>=1.0.2; python_version >= "3.11"',
         "PyYAML>=5.4",
         "Jinja2>=3.0.3",

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from sklearn.covariance import LedoitWolf
 from sklearn.ensemble import IsolationForest
 
 from okpca_ros import OKPCA, Trajectory
@@ -20,6 +19,7 @@ from okpca_ros.detection.samples import SECOND, Bins
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.detection.sources import Inputs
 from okpca_ros.detection.training import train_window_model
+from okpca_ros.detection.whitening import fit_whitener
 
 OURS = "okpca_ros"
 _WINDOW, _COMPONENTS = 15, 20  # as ours
@@ -69,8 +69,8 @@ def _delayed_means(features: Array) -> Array:
 
 
 def _mahalanobis(pieces: list[Array]) -> Measure:
-    estimate = LedoitWolf().fit(np.concatenate(list(map(_delayed_means, pieces))))
-    return lambda features: np.sqrt(estimate.mahalanobis(_delayed_means(features)))
+    whiten = fit_whitener(np.concatenate(list(map(_delayed_means, pieces))), robust=False)
+    return lambda features: np.linalg.norm(whiten(_delayed_means(features)), axis=1)
 
 
 def _means_and_spreads(features: Array) -> Array:

@@ -3,7 +3,9 @@
 import csv
 import io
 import math
+import os
 import re
+import unicodedata
 from pathlib import Path
 
 from okpca_ros.errors import OkpcaError, one_line
@@ -35,7 +37,8 @@ def _table(path: Path) -> tuple[list[tuple[int, str, str]], str]:
 
 def _locate(name: str, folder: Path) -> Path:
     """Relative to the labels, or else to the current folder."""
-    forms = (Path(name).expanduser(), Path(name.replace("\\", "/")))
+    retyped = unicodedata.normalize("NFC", name).replace("\xa0", " ").replace("\\", "/")
+    forms = (Path(os.path.expanduser(name)), Path(retyped))
     candidates = [folder / form for form in forms] + list(forms)
     return next(filter(Path.exists, candidates), candidates[0])
 
@@ -55,7 +58,13 @@ def read_labels(path: Path) -> dict[Path, float | None]:
                 f"{path}, line {line}: cannot read {name!r}, {text!r}: give a recording, then the "
                 "seconds at which its fault starts, or nothing if it is healthy"
             )
-        for recording in find_recordings([_locate(name, path.parent)]):
+        try:
+            recordings = find_recordings([_locate(name, path.parent)])
+        except (ValueError, OSError) as error:
+            raise OkpcaError(
+                f"{path}, line {line}: {name!a} is no path here ({one_line(error)}): mend it"
+            ) from None
+        for recording in recordings:
             if labels.setdefault(recording, start) != start:
                 raise OkpcaError(f"{path}, line {line}: {recording} has two labels: remove one")
     if not labels:

@@ -62,6 +62,11 @@ class Table:
     stamps: Array
     columns: dict[str, Array]
 
+    @property
+    def seconds(self) -> float:
+        stamped = self.stamps[self.stamps > 0]
+        return float(np.ptp(stamped)) / 1e9 if len(stamped) else 0.0
+
 
 class LoadedRecording(Recording):
     """A recording whose topics are tables in memory."""
@@ -97,7 +102,7 @@ class LoadedRecording(Recording):
 
     def extents(self) -> dict[str, Extent]:
         return {
-            topic: Extent(len(table.stamps), float(np.ptp(table.stamps)) / 1e9)
+            topic: Extent(len(table.stamps), table.seconds)
             for topic, table in self.tables.items()
         }
 

@@ -132,5 +132,7 @@ def open_recording(path: str | Path, msg_paths: Sequence[str] = ()) -> Iterator[
             yield recording
         finally:
             recording.close()
+    except BrokenPipeError:  # of the caller's output, and no fault of the recording
+        raise
     except OSError as error:
         raise RecordingError(f"it cannot be read ({one_line(error)}): check the path") from None

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from okpca_ros.cli.config_file import read_config
+from okpca_ros.cli.labels import read_labels
 from okpca_ros.detection.gate import parse_gate
 from test.recordings.rewriting import read_raw, write_ros2
 from test.support import MODEL, ROOT, python
@@ -131,3 +132,10 @@ def test_a_broken_numba_gives_a_warning_and_the_same_scores(okpca, bags, tmp_pat
     found = json.loads(result.stdout)
     assert found["peak_score"] == pytest.approx(expected["peak_score"], rel=1e-8)
     assert found["alarms"][0]["start"] == expected["alarms"][0]["start"]
+
+
+def test_labels_are_read_as_a_spreadsheet_saves_them(tmp_path):
+    (tmp_path / "vol \xe9.csv").touch()
+    text = "Flights\r\nRecording;Fault start\r\n\r\nvol\xa0e\u0301.csv;12,5\r\n"
+    (tmp_path / "labels.csv").write_bytes(text.encode("utf-16"))
+    assert read_labels(tmp_path / "labels.csv") == {tmp_path / "vol \xe9.csv": 12.5}
