@@ -23,15 +23,17 @@ setup(
         (f"{SHARE}/config", glob("config/*.yaml") + glob("config/*.rviz")),
         (f"{SHARE}/models", glob("models/*.npz")),
     ],
-    # The lower bounds are the oldest releases that the tests have passed on: Ubuntu 22.04's.
+    # The tests have passed on Ubuntu 22.04's NumPy, SciPy and numba, and up to NumPy 2.4.
     install_requires=[
-        "numpy>=1.21.5",
+        # Python 3.10 is Humble's, whose packages are built for NumPy 1.
+        'numpy>=1.21.5,<2; python_version < "3.11"',
+        'numpy>=1.21.5; python_version >= "3.11"',
         "scipy>=1.8.0",
         "numba>=0.55.1",
         "rosbags>=0.11.9",
         "lz4",
         'backports.zstd; python_version < "3.14"',
-        # Later ones ask for NumPy 1.25, for which pip would replace Humble's with NumPy 2.
+        # Later ones ask for NumPy 1.25, and pip would replace Humble's.
         'pyulog==1.0.1; python_version < "3.11"',
         'pyulog>=1.0.2; python_version >= "3.11"',
         "PyYAML>=5.4",

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from okpca_ros.cli.main import main
+from okpca_ros.cli.processes import private_environment
 from okpca_ros.cli.simulate import write_flight
 from okpca_ros.detection.model_file import load_model
 from okpca_ros.sim.settings import FlightSettings
@@ -69,3 +70,19 @@ def okpca(capsys, tmp_path, monkeypatch):
         return Result(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def dds(tmp_path):
+    """A DDS domain of this test's own, on loopback, with a node of the test's in it."""
+    pytest.importorskip("rclpy", reason="needs ROS 2, or the extra `ros`")
+    from test.nodes.harness import Domain
+
+    saved, private = dict(os.environ), private_environment()
+    os.environ.clear()
+    os.environ.update(private, ROS_LOG_DIR=str(tmp_path / "log"))
+    domain = Domain(tmp_path)
+    yield domain
+    domain.close()
+    os.environ.clear()
+    os.environ.update(saved)

@@ -8,7 +8,7 @@ from okpca_ros.detection.samples import Bins
 # Distances from a channel's middle, in widths of the range that holds 98 % of it.
 _GLITCH_WIDTHS = 20.0  # for a bin or two
 _IMPOSSIBLE_WIDTHS = 1e4  # for any length of time
-_ODD_RATIO = 2.0
+_ODD_USUAL, _ODD_HIGHEST = 2.5, 4.0  # times those of the typical recording
 
 
 def without_glitches(recordings: list[Bins]) -> tuple[list[Bins], int]:
@@ -46,5 +46,5 @@ def odd_recordings(held_out: list[Piece]) -> list[int]:
         ]
     )
     ratios = levels / (np.median(levels, axis=0) + 1e-9)
-    odd = (ratios[:, 0] > _ODD_RATIO).any(axis=1) | (ratios[:, 1] > 2 * _ODD_RATIO).any(axis=1)
+    odd = (ratios[:, 0] > _ODD_USUAL).any(axis=1) | (ratios[:, 1] > _ODD_HIGHEST).any(axis=1)
     return [recording for recording, is_odd in zip(grouped, odd, strict=True) if is_odd]

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections import deque
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -29,6 +30,7 @@ _COLOURS = {
 }
 _WHITE = (1.0, 1.0, 1.0)
 _TRAIL_SCORES = (0.7, 1.0, 1.2)  # at which the trail takes the first three colours
+_UP = np.array([0.0, 0.0, 1.0])
 _PAUSE = 0.09  # s between pictures
 _TRAIL_STEPS = 300
 _LONGEST_STEP = 3.0  # m: further is a jump, and leaves no trail
@@ -57,7 +59,7 @@ def _trail_colour(status: Status) -> ColorRGBA:
     return _colour([np.interp(status.score, _TRAIL_SCORES, part) for part in stops.T])
 
 
-def _label(status: Status) -> str:
+def _words(status: Status) -> str:
     if status.level == STALE:
         earlier = "\nFAULT before this" * bool(status.suspects)
         return f"STALE, not judging\n{textwrap.fill(status.reason, 36)}{earlier}"
@@ -93,6 +95,21 @@ def _rotor_rings() -> list[Point]:
     return [_point(corner + point) for corner in np.array(_CORNERS) for point in ring]
 
 
+def _label(status: Status, anchor: Array, trail: Iterable[Point]) -> list[Marker]:
+    """It stands above the trail, which would cross the words, on a line from the vehicle."""
+    text, colour = _words(status), _colour(_COLOURS[status.level])
+    climb = max((point.z - anchor[2] for point in trail), default=0.0)
+    foot = anchor + _UP * (min(max(climb, 0.0), _HIGHEST_LABEL) + 0.7)
+    middle = Pose(position=_point(foot + _UP * 0.7 * _TEXT_HEIGHT * (1 + text.count("\n"))))
+    # RViz 2 takes x as the width of a space, and its own is far too wide.
+    size = (0.4 * _TEXT_HEIGHT, 0.0, _TEXT_HEIGHT)
+    line = [_point(anchor), _point(foot)]
+    return [
+        _marker("pointer", Marker.LINE_LIST, colour, (0.006, 0.0, 0.0), points=line),
+        _marker("label", Marker.TEXT_VIEW_FACING, colour, size, pose=middle, text=text),
+    ]
+
+
 class Display:
     def __init__(self, node: Any) -> None:
         self._publisher = node.create_publisher(MarkerArray, "markers", 1)
@@ -120,14 +137,7 @@ class Display:
             markers += [
                 _marker("trail", Marker.LINE_LIST, _colour(_WHITE), (0.025, 0.0, 0.0), **line)
             ]
-        text, colour = _label(status), _colour(_COLOURS[status.level])
-        # Above the trail, which would cross the words, as long as that keeps it near the vehicle.
-        climb = max((point.z - anchor[2] for point in self._points), default=0.0)
-        lift = min(max(climb, 0.0), _HIGHEST_LABEL) + 0.7 + 0.1 * text.count("\n")
-        above = Pose(position=_point(anchor + np.array([0.0, 0.0, lift])))
-        # RViz 2 takes x as the width of a space, and its own is far too wide.
-        size = (0.4 * _TEXT_HEIGHT, 0.0, _TEXT_HEIGHT)
-        markers += [_marker("label", Marker.TEXT_VIEW_FACING, colour, size, pose=above, text=text)]
+        markers += _label(status, anchor, self._points)
         for marker in markers:
             marker.header.frame_id = self._frame
         self._publisher.publish(MarkerArray(markers=markers))

@@ -102,8 +102,7 @@ class LoadedRecording(Recording):
 
     def extents(self) -> dict[str, Extent]:
         return {
-            topic: Extent(len(table.stamps), table.seconds)
-            for topic, table in self.tables.items()
+            topic: Extent(len(table.stamps), table.seconds) for topic, table in self.tables.items()
         }
 
 

@@ -1,0 +1,69 @@
+"""The manual and the parameter files say what the code does."""
+
+import dataclasses
+import json
+import re
+import shlex
+import sys
+
+import pytest
+import yaml
+
+from okpca_ros.detection.settings import TrainingSettings
+from okpca_ros.nodes.settings import NODE_SETTINGS
+from test.support import ROOT, python
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def defaults(kind):
+    return json.loads(json.dumps(dataclasses.asdict(kind())))
+
+
+def documented(page, heading):
+    section = (ROOT / "docs" / page).read_text("utf-8").split(f"\n## {heading}\n")[1]
+    table = section.split("| Parameter | Default |")[1].split("\n\n")[0]
+    return {
+        name: json.loads(value) for name, value in re.findall(r"\| `(\w+)` \| `(.*?)` \|", table)
+    }
+
+
+@pytest.mark.parametrize("node", NODE_SETTINGS)
+def test_each_nodes_table_and_file_match_its_settings(node):
+    expected = defaults(NODE_SETTINGS[node])
+    assert documented("nodes.md", node.capitalize()) == expected
+    values = yaml.safe_load((ROOT / f"config/{node}.yaml").read_text())["/**"]["ros__parameters"]
+    assert values | {"topics": []} == expected | {"topics": []}
+
+
+def test_the_training_table_matches_its_settings():
+    assert documented("command-line.md", "Training") == defaults(TrainingSettings)
+
+
+def test_the_methods_python_runs():
+    (program,) = blocks("docs/method.md", "python")
+    assert python("-c", program).returncode == 0
+
+
+def test_the_readmes_subscriber_hears_the_detector(dds):
+    (program,) = blocks("README.md", "python")
+    subscriber = dds.run([sys.executable, "-u", "-c", program])
+    dds.start("detector")
+    assert dds.until(lambda: "STALE no data on /odom" in subscriber.log)
+
+
+def test_the_own_vehicle_page_can_be_followed(okpca):
+    lines = "".join(blocks("docs/own-vehicle.md", "bash")).replace("\\\n", "").splitlines()
+    *steps, last = [okpca(*shlex.split(line.replace("600", "200"))[1:]) for line in lines]
+    assert {step.status for step in steps} == {0}
+    assert (last.status, ": /motors:effort[motor_1]" in last.out) == (1, True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
