@@ -1,13 +1,16 @@
 """Fit a sliding-window model to healthy bins, and calibrate it on data held out of the fit."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from okpca_ros import __version__
 from okpca_ros.core.arrays import Array
+from okpca_ros.core.kernels import thread_count
 from okpca_ros.detection.alarms import count_alarms
 from okpca_ros.detection.calibration import Piece, calibrate, folds, has_several_flights
 from okpca_ros.detection.features import fit_features
@@ -23,6 +26,7 @@ Progress = Callable[[int, int], None]  # steps done, steps in all
 
 # Fits take an even spread of this many bins, so only the scoring of held-out data grows with it.
 _FIT_BINS = 36_000
+_FITS_AT_ONCE = 3  # Each takes memory.
 _BLOCK = 600  # bins
 _SCORING_BLOCK = 4096
 _LEAST_HISTORIES = 3  # of windows, to fit on some and test on others
@@ -57,6 +61,29 @@ def _fit_views(
 def _indices(views: tuple[View, ...], features: Array, history: int) -> Array:
     blocks = _blocks(features, history, _SCORING_BLOCK)
     return np.concatenate([as_table(measure_views(views, block)) for block in blocks])
+
+
+def _fit_and_hold_out(
+    fit: Callable[[list[Piece]], tuple[View, ...]],
+    pieces: list[Piece],
+    splits: list[tuple[list[Piece], list[Piece]]],
+    history: int,
+    progress: Progress,
+) -> tuple[tuple[View, ...], list[Piece]]:
+    """The views of all pieces, and the indices of each fold's held-out ones."""
+
+    def one_fold(split: tuple[list[Piece], list[Piece]]) -> list[Piece]:
+        training, held = split
+        views = fit(training)
+        return [Piece(p.recording, _indices(views, p.features, history)) for p in held]
+
+    held_out: list[Piece] = []
+    with ThreadPoolExecutor(min(thread_count(), _FITS_AT_ONCE)) as pool:
+        whole = pool.submit(fit, pieces)
+        for done, indices in enumerate(pool.map(one_fold, splits), 1):
+            held_out += indices
+            progress(done, len(splits))
+        return whole.result(), held_out
 
 
 def _extremes(segments: list[Bins], rough_channels: tuple[int, ...]) -> Array:
@@ -110,13 +137,8 @@ def train_window_model(
     pieces = [Piece(owner, features(segment)) for owner, segment in owned]
 
     splits = list(folds(pieces, history))
-    held_out: list[Piece] = []
-    for done, (training, held) in enumerate(splits):
-        progress(done, len(splits) + 1)
-        views = _fit_views(shapes, training, features.idle, settings)
-        held_out += [Piece(p.recording, _indices(views, p.features, history)) for p in held]
-    views = _fit_views(shapes, pieces, features.idle, settings)
-    progress(len(splits) + 1, len(splits) + 1)
+    fit = partial(_fit_views, shapes, idle=features.idle, settings=settings)
+    views, held_out = _fit_and_hold_out(fit, pieces, splits, history, progress)
 
     indices = [piece.features for piece in held_out]
     hours = sum(map(len, indices)) * step / 3600
