@@ -15,6 +15,10 @@ def moving_mean(values: Array, length: int) -> Array:
 
     Each is summed afresh: a running sum would carry the rounding of one huge value onwards.
     """
+    if length == 1:
+        return values
+    if length == len(values):
+        return np.add.reduce(values, keepdims=True) / length
     values = as_floats(values)
     shape = (len(values) - length + 1, length, values.shape[1])
     windows = np.ndarray(shape, np.float64, values, 0, (8 * shape[2], 8 * shape[2], 8))
@@ -44,11 +48,14 @@ class Subspace:
         products = kernels.project(runs, self._support, self.coefficients)
         return self._error(kernels.squared_norms(runs, self.width), products)
 
-    def sliding_error(self, points: Array, length: int) -> Array:
+    def point_products(self, points: Array) -> Array:
+        """The inner products of each point's kernel with the centre and the components."""
+        return kernels.kernel_matrix(points, self._support) @ self.coefficients
+
+    def sliding_error(self, points: Array, length: int, products: "Array | None" = None) -> Array:
         """R for each window of evenly spaced points, taken as a run one unit of time long."""
-        points = as_floats(points)
-        products = kernels.kernel_matrix(points, self._support) @ self.coefficients
-        norms = kernels.window_norms(points, length, self.width)
+        products = self.point_products(points) if products is None else products
+        norms = kernels.window_norms(as_floats(points), length, self.width)
         return self._error(norms, moving_mean(products, length))
 
     def _error(self, squared_norms: Array, products: Array) -> Array:

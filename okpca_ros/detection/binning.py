@@ -6,7 +6,7 @@ The grid is tied to the stamps' zero, so a node that starts late fills the same 
 import numpy as np
 
 from okpca_ros.core import rotations
-from okpca_ros.core.arrays import Array
+from okpca_ros.core.arrays import Array, as_compiled_type
 from okpca_ros.core.jit import compiled
 from okpca_ros.detection.cleaning import Clean
 from okpca_ros.detection.samples import SECOND, Bins
@@ -98,7 +98,7 @@ class Binner:
             heading = rotations.headings(rows.poses[:, 3:7])
             values[:, -5:-2] = rows.poses[:, :3]
             values[:, -2], values[:, -1] = heading.real, heading.imag
-        stamps = np.require(rows.stamps, np.int64, ["C", "W", "A"])
+        stamps = as_compiled_type(rows.stamps, np.int64)
         grid = np.concatenate([self._whole[_LAST : _LAST + 1], stamps]) // self._step
         room = int((grid[1:] - grid[:-1])[rows.codes == 0].sum()) + 1
         found, out = np.empty((2, room), np.int64), np.empty((2, room, values.shape[1]))

@@ -65,18 +65,22 @@ class Cleaner:
                 channels = channels * setpoint_signs(source.msgtype)
             sound = np.abs(raw) < LARGEST_VALUE
             distance = np.abs(channels - self._middle)
-            possible = distance <= self._impossible
-            valid = sound.all(axis=1) & possible.all(axis=1)
             is_open = np.ones(len(raw), bool)
             for column, condition in enumerate(source.conditions, first_gate):
                 is_open &= condition.holds(raw[:, column])
-        flags = (distance > self._spike).any(axis=1) * np.int64(segments.SPIKE)
-        if not valid.all():
-            flags[~valid] = segments.INVALID
-            row = np.flatnonzero(~valid)[-1]
-            self.bad_field = self._culprit(sound[row], possible[row], channels[row])
+            flags = np.zeros(len(raw), np.int64)
+            if not (sound.all() and (distance <= self._spike).all()):
+                self._flag(flags, sound, distance, channels)
         poses = np.empty((len(raw), 0)) if poses is None else poses
         return Clean(samples.stamps, samples.received, flags, channels, is_open, poses)
+
+    def _flag(self, flags: Array, sound: Array, distance: Array, channels: Array) -> None:
+        possible = distance <= self._impossible
+        invalid = np.flatnonzero(~(sound.all(axis=1) & possible.all(axis=1)))
+        flags[(distance > self._spike).any(axis=1)] = segments.SPIKE
+        flags[invalid] = segments.INVALID
+        for row in invalid[-1:]:
+            self.bad_field = self._culprit(sound[row], possible[row], channels[row])
 
     def classify(self, samples: Samples) -> Clean:
         """Convert, and give every sample the segmenter's code."""

@@ -44,10 +44,12 @@ class Holder:
 
     def push(self, samples: Samples) -> None:
         rows = self.cleaner.convert(samples)
-        invalid = rows.codes == segments.INVALID
-        self.cleaner.counts[segments.INVALID] += int(invalid.sum())
-        values = np.column_stack([rows.channels, ~rows.open, np.zeros(len(rows))])
-        values[invalid, :-1] = np.nan  # What it should hold from here on is unknown.
+        values = np.zeros((len(rows), rows.channels.shape[1] + 2))
+        values[:, :-2], values[:, -2] = rows.channels, ~rows.open
+        if rows.codes.any():
+            invalid = rows.codes == segments.INVALID
+            self.cleaner.counts[segments.INVALID] += int(invalid.sum())
+            values[invalid, :-1] = np.nan  # What it should hold from here on is unknown.
         pending = Samples(rows.stamps, rows.received, values)
         while len(pending):
             pending = self._extend_run(pending)
@@ -61,11 +63,13 @@ class Holder:
         run = self._runs[-1]
         latest = run.stamps[-1:] if len(run) else stamps[:1] - 1000 * SECOND
         ahead = stamps - np.maximum.accumulate(np.concatenate([latest, stamps[:-1]]))
-        stop = int(np.argmax(ahead < -_JUMP)) or len(stamps)
-        ahead = ahead[:stop]
-        self.cleaner.counts[segments.REPEATED] += int((ahead == 0).sum())
-        self.cleaner.counts[segments.OUT_OF_ORDER] += int((ahead < 0).sum())
-        kept, ahead = samples[:stop][ahead > 0], ahead[ahead > 0]
+        kept, stop = samples, len(stamps)
+        if ahead.min() <= 0:
+            stop = int(np.argmax(ahead < -_JUMP)) or stop
+            ahead = ahead[:stop]
+            self.cleaner.counts[segments.REPEATED] += int((ahead == 0).sum())
+            self.cleaner.counts[segments.OUT_OF_ORDER] += int((ahead < 0).sum())
+            kept, ahead = samples[:stop][ahead > 0], ahead[ahead > 0]
         if len(kept) and source.rate:
             places = np.arange(len(kept))
             pauses = np.where(ahead > source.timeout * SECOND, places, -1 - self._streak)

@@ -13,13 +13,38 @@ from okpca_ros.detection.calibration import Scale
 from okpca_ros.detection.features import Features
 from okpca_ros.detection.frontend import Ranges
 from okpca_ros.detection.sources import Inputs
-from okpca_ros.detection.views import Index, View
+from okpca_ros.detection.views import Index, Trace, View
 
 
-def measure_views(views: tuple[View, ...], features: Array) -> list[Index]:
-    """Measure the windows that all views can see, which end at the same bins."""
-    history = max(view.shape.history for view in views)
-    return [i for view in views for i in view.measure(features[history - view.shape.history :])]
+class Gauge:
+    """Measures the windows of one unbroken stretch as it grows, tracing each point only once."""
+
+    def __init__(self, views: tuple[View, ...]) -> None:
+        self._views = views
+        self._history = max(view.shape.history for view in views)
+        self._recent: Array = np.empty((0, 0))
+        self._traces: dict[int, Trace] = {}
+
+    @property
+    def filled(self) -> int:
+        """The bins at hand for the next window, up to one history."""
+        return len(self._recent)
+
+    def push(self, features: Array) -> list[Index]:
+        """The indices of each window that ends in these rows, if any does."""
+        if self.filled:
+            features = np.concatenate([self._recent[1 - self._history :], features])
+        self._recent = features[-self._history :]
+        count = len(features) - self._history + 1
+        indices: list[Index] = []
+        for place, view in enumerate(self._views if count > 0 else ()):
+            shape, known = view.shape, self._traces.get(place)
+            trace = view.trace(features[1 - count - (shape.reach if known else shape.history) :])
+            if known:
+                trace = Trace.concatenate([known, trace])
+            self._traces[place] = trace[count:]
+            indices += view.measure(trace)
+        return indices
 
 
 def as_table(indices: list[Index]) -> Array:

@@ -17,7 +17,7 @@ class Rows:
     """Arrays of equal length that are sliced and joined together."""
 
     def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
+        return len(getattr(self, self.__match_args__[0]))  # type: ignore[misc]
 
     def __getitem__(self: Kind, rows: Any) -> Kind:
         return type(self)(*[column[rows] for column in vars(self).values()])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from okpca_ros.core.arrays import Array, as_floats
+from okpca_ros.core.arrays import Array, as_compiled_type, as_floats
 from okpca_ros.core.jit import compiled
 from okpca_ros.detection.presets import POSE_SIZE
 from okpca_ros.detection.samples import SECOND
@@ -163,7 +163,7 @@ class Segmenter:
         """Give each sample its code. Its flag is INVALID, SPIKE or 0."""
         codes = np.empty(len(stamps), np.int64)
         _classify(
-            np.require(stamps, np.int64, ["C", "W", "A"]),
+            as_compiled_type(stamps, np.int64),
             flags,
             _NO_POSES if poses is None else as_floats(poses),
             self._limits,

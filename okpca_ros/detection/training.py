@@ -14,7 +14,7 @@ from okpca_ros.core.kernels import thread_count
 from okpca_ros.detection.alarms import count_alarms
 from okpca_ros.detection.calibration import Piece, calibrate, folds, has_several_flights
 from okpca_ros.detection.features import fit_features
-from okpca_ros.detection.model import Model, WindowScorer, as_table, measure_views
+from okpca_ros.detection.model import Gauge, Model, WindowScorer, as_table
 from okpca_ros.detection.samples import SECOND, Bins
 from okpca_ros.detection.screening import odd_recordings, without_glitches
 from okpca_ros.detection.settings import TrainingSettings
@@ -41,33 +41,32 @@ def healthy_bands(values: Array) -> Array:
     return np.quantile(values[:: -(-len(values) // 100_000)], [0.005, 0.995], axis=0).T
 
 
-def _blocks(features: Array, history: int, size: int) -> list[Array]:
+def _blocks(features: Array, history: int) -> list[Array]:
     """Cut into overlapping blocks that hold each window once."""
-    starts = range(0, len(features) - history + 1, size)
-    return [features[start : start + size + history - 1] for start in starts]
+    starts = range(0, len(features) - history + 1, _BLOCK)
+    return [features[start : start + _BLOCK + history - 1] for start in starts]
 
 
 def _fit_views(
     shapes: list[Shape], pieces: list[Piece], idle: Array, settings: TrainingSettings
 ) -> tuple[View, ...]:
     history = max(shape.history for shape in shapes)
-    blocks = [block for piece in pieces for block in _blocks(piece.features, history, _BLOCK)]
+    blocks = [block for piece in pieces for block in _blocks(piece.features, history)]
     share = _FIT_BINS / sum(map(len, blocks))
     places = np.linspace(0, len(blocks) - 1, min(len(blocks), round(share * len(blocks)) + 1))
     chosen = [blocks[round(place)] for place in places]
     return tuple(fit_view(shape, chosen, idle, settings) for shape in shapes)
 
 
-def _indices(views: tuple[View, ...], features: Array, history: int) -> Array:
-    blocks = _blocks(features, history, _SCORING_BLOCK)
-    return np.concatenate([as_table(measure_views(views, block)) for block in blocks])
+def _indices(views: tuple[View, ...], features: Array) -> Array:
+    gauge, starts = Gauge(views), range(0, len(features), _SCORING_BLOCK)
+    return np.concatenate([as_table(gauge.push(features[s : s + _SCORING_BLOCK])) for s in starts])
 
 
 def _fit_and_hold_out(
     fit: Callable[[list[Piece]], tuple[View, ...]],
     pieces: list[Piece],
     splits: list[tuple[list[Piece], list[Piece]]],
-    history: int,
     progress: Progress,
 ) -> tuple[tuple[View, ...], list[Piece]]:
     """The views of all pieces, and the indices of each fold's held-out ones."""
@@ -75,7 +74,7 @@ def _fit_and_hold_out(
     def one_fold(split: tuple[list[Piece], list[Piece]]) -> list[Piece]:
         training, held = split
         views = fit(training)
-        return [Piece(p.recording, _indices(views, p.features, history)) for p in held]
+        return [Piece(p.recording, _indices(views, p.features)) for p in held]
 
     held_out: list[Piece] = []
     with ThreadPoolExecutor(min(thread_count(), _FITS_AT_ONCE)) as pool:
@@ -138,7 +137,7 @@ def train_window_model(
 
     splits = list(folds(pieces, history))
     fit = partial(_fit_views, shapes, idle=features.idle, settings=settings)
-    views, held_out = _fit_and_hold_out(fit, pieces, splits, history, progress)
+    views, held_out = _fit_and_hold_out(fit, pieces, splits, progress)
 
     indices = [piece.features for piece in held_out]
     hours = sum(map(len, indices)) * step / 3600

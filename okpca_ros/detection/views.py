@@ -9,6 +9,7 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.core.fitting import fit_landmarks
 from okpca_ros.core.subspace import Subspace, moving_mean
 from okpca_ros.core.trajectory import Runs
+from okpca_ros.detection.samples import Rows
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.detection.whitening import Whitener, fit_whitener, typical_square
 
@@ -30,9 +31,14 @@ class Shape:
     guarded: bool  # whether the unbounded distance is measured beside R
 
     @property
+    def reach(self) -> int:
+        """The bins behind one point."""
+        return max(self.lags) + self.smoothing
+
+    @property
     def history(self) -> int:
         """The bins behind one verdict."""
-        return max(self.lags) + self.smoothing + self.window - 1
+        return self.reach + self.window - 1
 
     def embed(self, features: Array) -> Array:
         """Smooth, then join each row with earlier ones: a kernel alone forgets their order."""
@@ -74,21 +80,32 @@ class Index:
 
 
 @dataclass(frozen=True)
+class Trace(Rows):
+    embedded: Array
+    squashed: Array
+    products: Array
+
+
+@dataclass(frozen=True)
 class View:
     shape: Shape
     points: Whitener  # to a typical norm of one
     means: Whitener  # of the windows' means
     subspace: Subspace
 
-    def measure(self, features: Array) -> list[Index]:
-        """The root of R and, if guarded, the Mahalanobis distance of the window's mean."""
-        window = self.shape.window
+    def trace(self, features: Array) -> Trace:
+        """The path through this view. Its first point takes `shape.reach` rows of features."""
         embedded = self.shape.embed(features)
         squashed = _squash(self.points(embedded))
-        errors = self.subspace.sliding_error(squashed, window)
-        indices = [Index(np.sqrt(errors), moving_mean(squashed, window))]
+        return Trace(embedded, squashed, self.subspace.point_products(squashed))
+
+    def measure(self, trace: Trace) -> list[Index]:
+        """The root of R and, if guarded, the Mahalanobis distance of the window's mean."""
+        window = self.shape.window
+        errors = self.subspace.sliding_error(trace.squashed, window, trace.products)
+        indices = [Index(np.sqrt(errors), moving_mean(trace.squashed, window))]
         if self.shape.guarded:
-            means = self.means(moving_mean(embedded, window))
+            means = self.means(moving_mean(trace.embedded, window))
             indices.append(Index(np.sqrt((means**2).sum(axis=1)), means))
         return indices
 
