@@ -78,6 +78,8 @@ def run(name: str) -> int:
     _on_signals(lambda: os._exit(0))  # Until the node runs, there is nothing to close.
     # Before NumPy loads: BLAS's threads would spin on cores that the vehicle needs.
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES})
+    # No node fits a model, but numba would import this, for a fifth of the start-up time.
+    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
     if {"-h", "--help"} & set(sys.argv):
         from okpca_ros.nodes.settings import usage
 
