@@ -13,5 +13,4 @@ def _nodes(arguments: launching.Arguments) -> list[Any]:
 def generate_launch_description() -> Any:
     declared = launching.COMMON | launching.VEHICLE | launching.RVIZ
     declared |= launching.parameters_of("detector") | launching.parameters_of("recorder")
-    declared |= {"incidents": ("false", "run the recorder, keeping the seconds around each alarm")}
-    return launching.description(declared, _nodes)
+    return launching.description(declared | launching.INCIDENTS, _nodes)

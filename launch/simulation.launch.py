@@ -9,7 +9,8 @@ from okpca_ros.nodes import launching
 def _nodes(arguments: launching.Arguments) -> list[Any]:
     if arguments["fault"] == "motor" and not arguments["model"] and not arguments["params"]:
         arguments["model"] = str(shared_file(SHIPPED_MOTOR_MODEL))
-    names = ["simulator", "detector"] + ["recorder"] * launching.is_set(arguments, "record")
+    recording = launching.is_set(arguments, "record") or launching.is_set(arguments, "incidents")
+    names = ["simulator", "detector"] + ["recorder"] * recording
     return [launching.node(name, arguments) for name in names] + launching.rviz(arguments)
 
 
@@ -17,4 +18,4 @@ def generate_launch_description() -> Any:
     declared = launching.COMMON | launching.RVIZ | {"record": ("false", "run the recorder too")}
     for node in ("simulator", "detector", "recorder"):
         declared |= launching.parameters_of(node)
-    return launching.description(declared, _nodes)
+    return launching.description(declared | launching.INCIDENTS, _nodes)

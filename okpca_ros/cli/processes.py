@@ -43,7 +43,7 @@ def private_environment() -> dict[str, str]:
         raise OkpcaError("every DDS domain is in use on this computer: stop some ROS programs")
     environment = {name: value for name, value in os.environ.items() if name not in _OUTWARD}
     environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(domain)}
-    if os.environ.get("ROS_DISTRO") in ("humble", "galactic"):  # They know only this switch.
+    if os.environ.get("ROS_DISTRO") == "humble":  # It knows only this switch.
         environment["ROS_LOCALHOST_ONLY"] = "1"
     return environment
 

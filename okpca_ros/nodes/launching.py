@@ -27,6 +27,9 @@ VEHICLE: Declarations = {
     "remap": ("", "further remappings: OLD:=NEW, separated by commas"),
     "use_sim_time": ("false", "follow /clock"),
 }
+INCIDENTS: Declarations = {
+    "incidents": ("", "run the recorder, keeping only the seconds around each alarm"),
+}
 RVIZ: Declarations = {
     "rviz": ("false", "open RViz"),
     "frame": ("map", "RViz's fixed frame: that of the odometry"),
@@ -38,7 +41,7 @@ def parameters_of(node: str) -> Declarations:
 
 
 def is_set(arguments: Arguments, name: str) -> bool:
-    word = arguments[name].lower()
+    word = arguments[name].lower() or "false"
     if word not in ("true", "1", "yes", "on", "false", "0", "no", "off"):
         raise OkpcaError(f"{name} is {arguments[name]!r}: give true or false")
     return word in ("true", "1", "yes", "on")

@@ -67,9 +67,10 @@ def _start_ros() -> Any:
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except Exception as error:  # rclpy keeps the classes of these errors private.
+        cause = " ".join(str(error).split()).partition(", at ")[0].partition("rcl: ")[2]
         raise OkpcaError(
-            f"ROS refuses the arguments ({one_line(error)}): mend them; in a list of numbers, "
-            "write each with a decimal point"
+            f"ROS refuses the arguments ({cause or one_line(error)}): mend that; it wants UTF-8, no "
+            "tabs, no empty values, and a decimal point in every number of a list"
         ) from None
     return rclpy
 
