@@ -1,3 +1,4 @@
+import logging
 import os
 from dataclasses import dataclass
 
@@ -86,3 +87,9 @@ def dds(tmp_path):
     domain.close()
     os.environ.clear()
     os.environ.update(saved)
+
+
+@pytest.fixture(autouse=True)
+def ordinary_loggers():
+    """Importing ROS's `launch` makes every new logger keep its records from caplog."""
+    logging.setLoggerClass(logging.Logger)
