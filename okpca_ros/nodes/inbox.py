@@ -4,6 +4,7 @@ rclpy's executor costs more for each message than the whole detector does. So th
 kept out of it, and their queues are emptied at each tick.
 """
 
+import math
 import time
 from typing import Any
 
@@ -39,7 +40,10 @@ class Inbox:
         self.name = resolve(node, topic)
         self.msgtype = msgtype
         self.problem = ""  # why its publishers cannot be heard
-        self.heard_at: float | None = None  # by the steady clock
+        self.heard = False
+        # As of the last take, so that slow work on a batch is not taken for a stopped topic.
+        self.silent_seconds = math.inf
+        self._heard_at = -math.inf
         self._node, self._topic, self._any_type = node, topic, any_type
         self._subscriptions: dict[_Offer, Any] = {}
         self._wanted = _ANY_PUBLISHER
@@ -64,11 +68,13 @@ class Inbox:
             if self._wanted_works_since and now - self._wanted_works_since > _HANDOVER:
                 self.close(keep=self._wanted)
         if taken:
-            self.heard_at, self._latest_sent = now, taken[-1][1]["source_timestamp"]
+            self.heard, self._heard_at = True, now
+            self._latest_sent = taken[-1][1]["source_timestamp"]
         elif now >= self._survey_due:  # Only between batches may the type change.
             self._survey(now, self._any_type)
         if now >= self._survey_due:
             self._survey(now, False)
+        self.silent_seconds = now - self._heard_at
         return [data for data, _ in taken], self._node_times([info for _, info in taken])
 
     def close(self, keep: _Offer | None = None) -> None:

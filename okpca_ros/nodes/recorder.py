@@ -79,8 +79,7 @@ class Recorder(TickingNode[RecorderSettings]):
     def _cut(self, messages: list[bytes], times: list[int]) -> list[PathMessage]:
         inbox = self._odometry
         if not messages:
-            silent = time.monotonic() - (inbox.heard_at or 0.0) > self._cutter.timeout
-            return self._cutter.finish() if silent else []
+            return self._cutter.finish() if inbox.silent_seconds > self._cutter.timeout else []
         if not pose_preset(inbox.msgtype):
             self.get_logger().warning(f"{inbox.name} holds no pose: no Paths are made", once=True)
             return []
@@ -122,7 +121,7 @@ class Recorder(TickingNode[RecorderSettings]):
     def _roll_call(self) -> None:
         self._roll_call_at = float("inf")
         for inbox in self._inboxes.values():
-            if inbox.heard_at is None:
+            if not inbox.heard:
                 cause = inbox.problem or "check the name, and that it is published"
                 self.get_logger().warning(f"nothing has come on {inbox.name} yet: {cause}")
 

@@ -62,9 +62,8 @@ class Watch:
                 chunk[inbox.name] = samples
         self.latest |= chunk
         verdicts = self.monitor.push(chunk) if chunk else Verdicts.empty()
-        lead = self._inboxes[0]
         was_silent, self._silent = self._silent, bool(self._silence(0))
-        if self._silent and not was_silent and lead.heard_at:
+        if self._silent and not was_silent:
             return self.monitor.finish()
         if self._silences():  # What is left of the other topics is too old to speak for now.
             return Verdicts.empty()
@@ -96,10 +95,8 @@ class Watch:
 
     def _silence(self, place: int) -> str:
         inbox, source = self._inboxes[place], self.inputs.sources[place]
-        silent = inbox.heard_at is None or (
-            time.monotonic() - inbox.heard_at > source.timeout and self.monitor.streams(source)
-        )
-        if silent:
+        stopped = inbox.silent_seconds > source.timeout and self.monitor.streams(source)
+        if stopped or not inbox.heard:
             return f"no data on {inbox.name}" + f": {inbox.problem}" * bool(inbox.problem)
         if problem := self.decoders[inbox.name].problem:
             return f"{inbox.name} does not fit {source.msgtype} ({problem}): rebuild its package"
