@@ -79,8 +79,6 @@ def run(name: str) -> int:
     _on_signals(lambda: os._exit(0))  # Until the node runs, there is nothing to close.
     # Before NumPy loads: BLAS's threads would spin on cores that the vehicle needs.
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES})
-    # No node fits a model, but numba would import this, for a fifth of the start-up time.
-    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
     if {"-h", "--help"} & set(sys.argv):
         from okpca_ros.nodes.settings import usage
 
@@ -90,7 +88,10 @@ def run(name: str) -> int:
         rclpy = _start_ros()
         try:
             logging.getLogger("okpca_ros").addHandler(_ToRosLog(name))
-            node = getattr(import_module(f"okpca_ros.nodes.{name}"), name.capitalize())()
+            module = import_module(f"okpca_ros.nodes.{name}")
+            # Unless the NumPy path has loaded it, no node needs this, and numba would import it.
+            sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
+            node = getattr(module, name.capitalize())()
             _spin(node)
             node.destroy_node()
         finally:
