@@ -26,6 +26,7 @@ def test_the_simulation_finds_a_weak_motor_and_records(dds, launch):
     given = ["namespace:=uav1", "fault:=motor", "fault_at:=5", "kp:=5", "record:=true", "bag:=2026"]
     process = launch("simulation.launch.py", *given)
     assert statuses.next(ERROR).message.startswith("fault: /uav1/motors:effort[motor_1]")
+    dds.until(lambda: "recording /uav1/odom" in process.log)
     assert process.end() == 0
     assert process.log.count("finished cleanly") == 3
     assert (dds.folder / "2026/metadata.yaml").is_file()
