@@ -1,5 +1,6 @@
 import logging
 import os
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -82,6 +83,8 @@ def dds(tmp_path):
     saved, private = dict(os.environ), private_environment()
     os.environ.clear()
     os.environ.update(private, ROS_LOG_DIR=str(tmp_path / "log"))
+    # A background job inherits an ignored SIGINT, and would pass that on to `ros2 launch`.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     domain = Domain(tmp_path)
     yield domain
     domain.close()
