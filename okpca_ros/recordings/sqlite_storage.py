@@ -39,7 +39,8 @@ class SqliteStorage:
         ]
 
     def _connect(self) -> sqlite3.Connection:
-        database = sqlite3.connect(self._uri, uri=True)
+        # A half-read iterator is closed by the garbage collector, on whichever thread it runs.
+        database = sqlite3.connect(self._uri, uri=True, check_same_thread=False)
         # Otherwise SQLite refuses a file that is shorter than its header says.
         database.execute("PRAGMA writable_schema = ON")
         return database

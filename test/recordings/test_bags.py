@@ -1,6 +1,7 @@
 import re
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -146,3 +147,11 @@ def test_our_metadata_is_humbles_version_and_counts_every_message(bags, rows):
     text = (bags / "major" / "metadata.yaml").read_text()
     facts = yaml.safe_load(text)["rosbag2_bagfile_information"]
     assert (facts["version"], facts["message_count"]) == (5, len(rows))
+
+
+def test_a_read_given_up_on_another_thread_is_no_damage(bags):
+    with open_recording(bags / "healthy") as bag, ThreadPoolExecutor(1) as other:
+        messages = bag.messages({"/odom"})
+        next(messages)
+        other.submit(messages.close).result()
+    assert bag.warnings == []
