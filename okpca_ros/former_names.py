@@ -69,6 +69,7 @@ MOVED = {
     "detection.holding:Holder": "signals.holding:HeldTopic",
     "detection.model:Gauge": "detection.model:WindowMeter",
     "detection.segments:Cuts": "signals.segments:SegmentRules",
+    "recordings.selection:bind": "recordings.binding:bind",
     "nodes.watch:Watch": "nodes.watching.live_monitor:LiveMonitor",
 }
 _LOST_NAMES = {old.partition(":")[0] for old in MOVED if ":" in old}

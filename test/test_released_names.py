@@ -1,4 +1,4 @@
-"""Every public name of release cb889cf still imports, and takes the arguments that it took."""
+"""Every name released up to 76bace5 still imports, and takes the arguments that it took."""
 
 import inspect
 import json

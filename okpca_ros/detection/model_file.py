@@ -24,6 +24,7 @@ from okpca_ros.files import replacing
 from okpca_ros.signals.gating.airborne import Airborne
 from okpca_ros.signals.gating.gate import COMPARISONS, Condition
 from okpca_ros.signals.presets import PRESETS
+from okpca_ros.signals.roles import Role
 from okpca_ros.signals.sources import MAX_CHANNELS, Inputs, Source
 
 FORMAT = "okpca_ros model"
@@ -61,6 +62,7 @@ def _entries(model: Model) -> dict[str, Any]:
     card |= {"sources": [asdict(source) for source in model.inputs.sources]}
     card |= {"when": model.inputs.when, "fallbacks": len(model.fallbacks)}
     card |= {"airborne": model.inputs.airborne and asdict(model.inputs.airborne)}
+    card |= {"roles": model.inputs.roles}
     arrays: dict[str, Any] = {"extremes": model.extremes, "bands": model.bands}
     if isinstance(scorer, WindowScorer):
         card |= {"method": "window", "views": [asdict(view.shape) for view in scorer.views]}
@@ -154,6 +156,7 @@ class _Loader:
             )
         since_first = {"coarse": True} if card["version"] == 1 else {}
         inputs = Inputs(tuple(_source(s | since_first) for s in card["sources"]), str(card["when"]))
+        inputs = replace(inputs, roles=tuple(Role(*role) for role in card.get("roles", ())))
         if gate := card.get("airborne"):
             inputs = replace(inputs, airborne=Airborne.from_card(gate, len(inputs.sensed.channels)))
         size, lead = len(inputs.channels), inputs.sources[0]

@@ -13,8 +13,8 @@ from okpca_ros.signals.cleaning import Clean
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Source
 
-_LAST, _ANCHOR, _CHANGES, _FIRST_WHOLE_BIN = range(4)
-_VALUE, _INTEGRAL, _ANCHOR_VALUE, _CHANGE_SUM, _ROUGHNESS = range(5)
+_LAST, _ANCHOR, _CHANGES, _FIRST_WHOLE_BIN, _BY_BENDS = range(5)
+_VALUE, _INTEGRAL, _ANCHOR_VALUE, _CHANGE_SUM, _ROUGHNESS, _LAST_CHANGE = range(6)
 
 
 @compiled
@@ -52,11 +52,16 @@ def _count_edges(stamps: Array, codes: Array, step: int, whole: Array) -> int:
 
 @compiled
 def _note_change(stamp: int, values: Array, period: int, whole: Array, real: Array) -> None:
-    """Measure change over the trained period, so that faster data is no smoother or rougher."""
+    """Measure change over the trained period, so that faster data is no smoother or rougher.
+
+    A bend, the change of that change, keeps the vibration and loses most of a manoeuvre.
+    """
     if stamp - whole[_ANCHOR] >= period - (stamp - whole[_LAST]) // 2:
         for column in range(len(values)):
-            real[_CHANGE_SUM, column] += abs(values[column] - real[_ANCHOR_VALUE, column])
-            real[_ANCHOR_VALUE, column] = values[column]
+            change = values[column] - real[_ANCHOR_VALUE, column]
+            before = real[_LAST_CHANGE, column] if whole[_BY_BENDS] else 0.0
+            real[_CHANGE_SUM, column] += abs(change - before)
+            real[_ANCHOR_VALUE, column], real[_LAST_CHANGE, column] = values[column], change
         whole[_ANCHOR] = stamp
         whole[_CHANGES] += 1
 
@@ -81,7 +86,7 @@ def _integrate(
             whole[_ANCHOR], whole[_CHANGES], whole[_FIRST_WHOLE_BIN] = stamp, 0, -(-stamp // step)
             for column in range(size):
                 real[_INTEGRAL, column] = real[_CHANGE_SUM, column] = 0.0
-                real[_ANCHOR_VALUE, column] = values[row, column]
+                real[_ANCHOR_VALUE, column], real[_LAST_CHANGE, column] = values[row, column], 0.0
             last = stamp
         else:
             _note_change(stamp, values[row], period, whole, real)
@@ -118,8 +123,9 @@ class Binner:
         self._step = step
         self._period = round(SECOND / source.rate)
         self._size = len(source.sampled_channels)
-        self._whole = np.zeros(4, np.int64)
-        self._real = np.zeros((5, self._size + (6 if source.kind.has_pose else 1)))
+        self._whole = np.zeros(5, np.int64)
+        self._whole[_BY_BENDS] = source.tolerant
+        self._real = np.zeros((6, self._size + (6 if source.kind.has_pose else 1)))
         self._previous = Bins.empty()
 
     def push(self, rows: Clean) -> Bins:

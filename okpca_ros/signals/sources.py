@@ -10,6 +10,7 @@ from okpca_ros.signals.gating.airborne import Airborne
 from okpca_ros.signals.gating.gate import Condition
 from okpca_ros.signals.guards.angles import Angle
 from okpca_ros.signals.presets import PRESETS, Preset
+from okpca_ros.signals.roles import Role
 from okpca_ros.signals.samples import SECOND, Bins
 
 MAX_CHANNELS = 128
@@ -34,6 +35,8 @@ class Source:
     cues: tuple[str, ...] = ()  # fields that only the automatic gate reads
     angles: tuple[Angle, ...] = ()  # those of `fields` that wrap
     coarse: bool = False  # as in model format 1: slow data has no roughness, and longer bins
+    tolerant: bool = False  # from model format 3 on: it bridges short holes and other rates
+    optional: bool = False  # where it gives nothing, its channels are NaN and the rest goes on
 
     def __post_init__(self) -> None:
         # A model file gives lists.
@@ -89,6 +92,7 @@ class Inputs:
     sources: tuple[Source, ...]
     when: str = ""
     airborne: Airborne | None = None  # the automatic gate, which `when` then describes
+    roles: tuple[Role, ...] = ()
 
     @cached_property
     def sensed(self) -> "Inputs":

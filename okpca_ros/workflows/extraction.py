@@ -7,8 +7,8 @@ from okpca_ros.core.trajectory import Trajectory
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.errors import OkpcaError, RecordingError
 from okpca_ros.recordings.base import Recording
+from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.rates import pace
-from okpca_ros.recordings.selection import bind
 from okpca_ros.signals.frontend import Frontend, Intake
 from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.sources import Inputs

@@ -9,7 +9,7 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import Recording
-from okpca_ros.recordings.selection import bind
+from okpca_ros.recordings.binding import bind
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.sources import Inputs, Source

@@ -6,11 +6,11 @@ from rosbags.typesys import get_types_from_msg
 
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.errors import RecordingError
+from okpca_ros.recordings.binding import bind, select_inputs
 from okpca_ros.recordings.formats import open_recording
 from okpca_ros.recordings.messages.decoding import Decoder
 from okpca_ros.recordings.messages.definitions import find_schema
 from okpca_ros.recordings.messages.encoding import encode
-from okpca_ros.recordings.selection import bind, select_inputs
 from okpca_ros.signals.samples import SECOND, Samples
 from test.recordings.rewriting import store_with, write_ros2
 from test.support import read_all

@@ -7,8 +7,8 @@ import numpy as np
 
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.recordings.base import LoadedRecording, Table
+from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.choosing.plan import make_plan
-from okpca_ros.recordings.selection import bind
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import Bins
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from okpca_ros.errors import RecordingError
+from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.formats import open_recording
 from okpca_ros.recordings.logs import csv_log
 from okpca_ros.recordings.logs.columns import ColumnLog, Columns
 from okpca_ros.recordings.names import find_fields
 from okpca_ros.recordings.rates import pace
-from okpca_ros.recordings.selection import bind
 from okpca_ros.signals.sources import Inputs, Source
 from test.support import read_all
 
