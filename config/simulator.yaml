@@ -19,4 +19,5 @@
     motor_lag: 0.0  # s
     motor_wear: 0.0  # share of the first motor's thrust lost each minute
     payload: 0.0  # kg
+    variety: 0.0  # how much trim, cargo and battery differ by seed; 1.0 is life-like
     speed: 1.0  # seconds of flight in each real second

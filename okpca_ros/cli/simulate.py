@@ -30,12 +30,15 @@ def write_flight(
     from okpca_ros.recordings.messages.definitions import find_schema
     from okpca_ros.recordings.messages.encoding import encode
     from okpca_ros.sim.flight import Flight
-    from okpca_ros.sim.messages import TOPIC_TYPES, messages
+    from okpca_ros.sim.messages import ALL_TOPIC_TYPES, messages, topic_types
 
-    wanted = [topic.lstrip("/") for topic in topics or TOPIC_TYPES]
-    if unknown := [topic for topic in wanted if topic not in TOPIC_TYPES]:
-        raise OkpcaError(f"no topic is called {unknown[0]}: try {nearest(unknown[0], TOPIC_TYPES)}")
-    types = {topic: msgtype for topic, msgtype in TOPIC_TYPES.items() if topic in wanted}
+    offered = topic_types(settings)
+    wanted = [topic.lstrip("/") for topic in topics or offered]
+    if unknown := [topic for topic in wanted if topic not in offered]:
+        if unknown[0] in ALL_TOPIC_TYPES:
+            raise OkpcaError(f"this vehicle has no {unknown[0]}: add --variety 1")
+        raise OkpcaError(f"no topic is called {unknown[0]}: try {nearest(unknown[0], offered)}")
+    types = {topic: msgtype for topic, msgtype in offered.items() if topic in wanted}
     writer, progress = BagWriter(path), Progress()
     try:
         for topic, msgtype in types.items():

@@ -1,6 +1,7 @@
 """The simulator node: a flight, published as it happens."""
 
 import time
+from typing import Any
 
 from okpca_ros.nodes.base import TickingNode
 from okpca_ros.nodes.message_types import message_class
@@ -8,7 +9,7 @@ from okpca_ros.nodes.settings import SimulatorSettings
 from okpca_ros.recordings.messages.encoding import encode
 from okpca_ros.signals.samples import SECOND
 from okpca_ros.sim.flight import Flight, Stretch
-from okpca_ros.sim.messages import TOPIC_TYPES, messages
+from okpca_ros.sim.messages import ALL_TOPIC_TYPES, messages, topic_types
 
 _DEPTH = 1000  # messages
 _LONGEST_STEP = 1.0  # s: after a longer stall the flight goes on from where it was
@@ -18,12 +19,9 @@ _TICKS = (0.004, 0.05)  # s
 class Simulator(TickingNode[SimulatorSettings]):
     def __init__(self) -> None:
         super().__init__("simulator", SimulatorSettings())
-        self._outlets = {
-            topic: self.create_publisher(message_class(msgtype), topic, _DEPTH)
-            for topic, msgtype in TOPIC_TYPES.items()
-        }
+        self._outlets: dict[str, Any] = {}
         rehearsal = next(Flight(self.settings).until(0.1))  # compiles, before time counts
-        for topic in TOPIC_TYPES:
+        for topic in topic_types(self.settings):
             _encoded(rehearsal, topic, 0)
         self._flight = Flight(self.settings)
         self.adopt(self.settings)
@@ -34,6 +32,9 @@ class Simulator(TickingNode[SimulatorSettings]):
 
     def adopt(self, settings: SimulatorSettings) -> None:
         self._flight.settings = settings
+        for topic, msgtype in topic_types(settings).items():
+            if topic not in self._outlets:
+                self._outlets[topic] = self.create_publisher(message_class(msgtype), topic, _DEPTH)
         self.period = min(max(1 / (settings.rate * settings.speed), _TICKS[0]), _TICKS[1])
 
     def tick(self) -> None:
@@ -55,4 +56,4 @@ class Simulator(TickingNode[SimulatorSettings]):
 
 def _encoded(stretch: Stretch, topic: str, epoch: int) -> list[bytes]:
     batch = messages(stretch, topic)
-    return encode(TOPIC_TYPES[topic], batch.stamps + epoch, batch.constants, batch.fields)
+    return encode(ALL_TOPIC_TYPES[topic], batch.stamps + epoch, batch.constants, batch.fields)

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from okpca_ros.core import rotations
 from okpca_ros.core.arrays import Array
-from okpca_ros.sim import missions, vehicle
+from okpca_ros.sim import battery, missions, vehicle
 from okpca_ros.sim.settings import VEHICLE_SETTINGS, FlightSettings
+from okpca_ros.sim.variety import IDEAL, draw_airframe
 
 _SETPOINT_REPEAT = 0.1  # s
 _PAUSE_SAMPLES = 5  # A silence between episodes, which is how their readers tell them apart.
 _LEAST_PAUSE = 0.3  # s
+_BATTERY_PERIOD = 0.1  # s
+_TRIMMING_TIME = 30  # s: the slowest mode of the position loops decays in 2 s
 _SECOND = 10**9
 
 
@@ -32,6 +35,8 @@ class Stretch:
     setpoint_stamps: Array
     fault: str
     fault_stamps: Array
+    battery: Array = field(default_factory=lambda: np.empty((0, battery.STATE_SIZE)))
+    battery_stamps: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 class Flight:
@@ -48,6 +53,10 @@ class Flight:
         self._seed = -1
         self._announced: tuple[int, str] = (-1, "")
         self._leg_is_new = True
+        self._drawn_for = (-1, 0.0)  # seed and variety
+        self._airframe = IDEAL
+        self._pack = battery.charged_to(1.0)
+        self._trim = np.zeros(3)  # what the integrators hold in a hover
 
     @property
     def time(self) -> float:
@@ -60,10 +69,12 @@ class Flight:
             settings = self.settings
             if settings.seed != self._seed:
                 self._seed = settings.seed
-                seeds = np.random.SeedSequence(settings.seed).spawn(4)
-                self._plans, self._gusts, self._noise, self._jitter = map(
+                seeds = np.random.SeedSequence(settings.seed).spawn(5)
+                self._plans, self._gusts, self._noise, self._jitter, self._battery_noise = map(
                     np.random.default_rng, seeds
                 )
+            if (settings.seed, settings.variety) != self._drawn_for:
+                self._draw_vehicle()
             if self._now >= self._leg_end or settings.mission != self._mission:
                 self._start_leg()
                 continue
@@ -75,11 +86,45 @@ class Flight:
                 settings, fault = settings.with_fault(), settings.fault
             yield self._fly(settings, stop, fault)
 
+    def _draw_vehicle(self) -> None:
+        settings = self.settings
+        self._drawn_for = (settings.seed, settings.variety)
+        self._airframe = draw_airframe(settings.variety, np.random.default_rng(settings.seed))
+        self._pack = battery.charged_to(self._airframe.first_charge)
+        if settings.variety and not self._now:
+            self._settle(settings if settings.fault_at else settings.with_fault())
+
+    def _settle(self, settings: FlightSettings) -> None:
+        """Hover in still air before time counts, so that the flight starts with no jolt."""
+        unworn = settings.updated({"motor_wear": 0.0})
+        for _ in range(_TRIMMING_TIME):
+            charge = self._pack[battery.CHARGE]
+            self._advance(unworn, missions.HOME, np.zeros((1, 3)), 1.0)
+            self._pack[battery.CHARGE] = charge
+        self._trim = self._state[vehicle.INTEGRAL : vehicle.INTEGRAL + 3].copy()
+
+    def _advance(
+        self, settings: FlightSettings, setpoint: Array, kicks: Array, period: float
+    ) -> Array:
+        return vehicle.fly_with_defects(
+            self._state,
+            self._memory,
+            setpoint,
+            np.array([settings.kp, settings.ki, settings.kd]),
+            np.array(settings.motor_efficiency),
+            _defects(settings),
+            kicks,
+            period,
+            airframe=self._airframe,
+            pack=self._pack,
+        )
+
     def _start_leg(self) -> None:
         self._mission = self.settings.mission
         self._leg = missions.next_leg(self._mission, self._plans)
         if self._leg.start is not None:
             self._state = self._leg.start.copy()
+            self._state[vehicle.INTEGRAL : vehicle.INTEGRAL + 3] = self._trim
             if self._now:
                 self._now += round(max(_LEAST_PAUSE, _PAUSE_SAMPLES / self.settings.rate) * _SECOND)
         self._leg_end = self._now + round(self._leg.duration * _SECOND)
@@ -90,16 +135,8 @@ class Flight:
         count = math.ceil((stop - self._now) / period)
         times = self._now + period * np.arange(count)
         self._now += period * count
-        states = vehicle.fly_with_defects(
-            self._state,
-            self._memory,
-            self._leg.setpoint,
-            np.array([settings.kp, settings.ki, settings.kd]),
-            np.array(settings.motor_efficiency),
-            _defects(settings),
-            settings.wind * self._gusts.standard_normal((count, 3)),
-            period / _SECOND,
-        )
+        kicks = settings.wind * self._gusts.standard_normal((count, 3))
+        states = self._advance(settings, self._leg.setpoint, kicks, period / _SECOND)
 
         def part(first: int, size: int = 3) -> Array:
             return states[:, first : first + size]
@@ -118,6 +155,10 @@ class Flight:
         repeats = times % round(_SETPOINT_REPEAT * _SECOND) < period
         repeats[0] |= self._leg_is_new
         self._leg_is_new = False
+        metered = (times % round(_BATTERY_PERIOD * _SECOND) < period) & self._airframe.has_battery
+        pack = states[metered, vehicle.PACK :].reshape(-1, battery.STATE_SIZE)
+        meters = [battery.VOLTAGE, battery.CURRENT]
+        pack[:, meters] += settings.noise * self._battery_noise.standard_normal((len(pack), 2))
         return Stretch(
             stamps=times + (jitter * self._jitter.uniform(-1, 1, count)).astype(np.int64),
             position=part(vehicle.POSITION) + noise[:, 0:3],
@@ -130,6 +171,8 @@ class Flight:
             setpoint_stamps=times[repeats],
             fault=(truth := _describe(self.settings, fault)),
             fault_stamps=self._announcements(times, truth),
+            battery=pack,
+            battery_stamps=times[metered],
         )
 
     def _announcements(self, times: Array, truth: str) -> Array:

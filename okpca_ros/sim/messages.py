@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from okpca_ros.core.arrays import Array
+from okpca_ros.sim import battery
 from okpca_ros.sim.flight import Stretch
+from okpca_ros.sim.settings import FlightSettings
 from okpca_ros.sim.vehicle import MOTOR_NAMES
 
 TOPIC_TYPES = {
@@ -15,7 +17,22 @@ TOPIC_TYPES = {
     "motors": "sensor_msgs/msg/JointState",
     "injected_fault": "std_msgs/msg/String",
 }
+ALL_TOPIC_TYPES = TOPIC_TYPES | {"battery": "sensor_msgs/msg/BatteryState"}
 _WORLD, _BODY = "map", "base_link"
+_BATTERY_FACTS = {
+    "temperature": np.nan,  # not measured
+    "capacity": battery.CAPACITY,
+    "design_capacity": battery.CAPACITY,
+    "power_supply_status": 2,  # discharging
+    "power_supply_health": 1,  # good
+    "power_supply_technology": 3,  # lithium polymer
+    "present": 1,
+}
+
+
+def topic_types(settings: FlightSettings) -> dict[str, str]:
+    """The topics of a flight. Only a varied vehicle has a battery."""
+    return ALL_TOPIC_TYPES if settings.variety else TOPIC_TYPES
 
 
 @dataclass(frozen=True)
@@ -29,9 +46,22 @@ def _axes(path: str, values: Array) -> dict[str, Array]:
     return {f"{path}.{axis}": column for axis, column in zip("xyzw", values.T)}
 
 
+def _battery(stretch: Stretch) -> Messages:
+    pack = stretch.battery
+    fields = {name: np.full(len(pack), value) for name, value in _BATTERY_FACTS.items()} | {
+        "voltage": pack[:, battery.VOLTAGE],
+        "current": -pack[:, battery.CURRENT],  # In ROS a discharge is negative.
+        "charge": battery.CAPACITY * pack[:, battery.CHARGE],
+        "percentage": pack[:, battery.CHARGE],
+    }
+    return Messages(stretch.battery_stamps, {"header.frame_id": _BODY}, fields)
+
+
 def messages(stretch: Stretch, topic: str) -> Messages:
     if topic == "injected_fault":
         return Messages(stretch.fault_stamps, {"data": stretch.fault}, {})
+    if topic == "battery":
+        return _battery(stretch)
     if topic == "setpoint":
         pose = np.tile([*stretch.setpoint, 1.0], (len(stretch.setpoint_stamps), 1))
         fields = _axes("pose.position", pose[:, :3]) | {"pose.orientation.w": pose[:, 3]}

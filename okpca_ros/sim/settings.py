@@ -69,6 +69,9 @@ class FlightSettings(Settings):
     payload: float = setting(
         0.0, "mass at the nose that the controller is not told of, kg", low=-0.2, high=0.3
     )
+    variety: float = setting(
+        0.0, "how much trim, cargo and battery differ by seed; 1 is life-like", low=0, high=3
+    )
 
     def with_fault(self) -> "FlightSettings":
         """The settings in force once the named fault has started."""

@@ -6,6 +6,9 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.jit import compiled
+from okpca_ros.sim.battery import STATE_SIZE as PACK_SIZE
+from okpca_ros.sim.battery import charged_to, drain, thrust_share
+from okpca_ros.sim.variety import IDEAL, Airframe
 
 GRAVITY = 9.81  # m/s^2
 MASS = 0.58  # kg, as in the paper's simulation
@@ -46,6 +49,7 @@ NO_DEFECTS = np.array([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
 # and each motor's thrust after the first and the second stage of its lag.
 TILT_ERROR, ROTOR_ANGLE, WEAR, HALF_LAGGED, LAGGED = 0, 2, 3, 4, 8
 MEMORY_SIZE = 12
+PACK = STATE_SIZE + MEMORY_SIZE  # where the battery starts in a row of the history
 
 
 @compiled
@@ -95,7 +99,7 @@ def _control(
 
 
 @compiled
-def _remember(state: Array, memory: Array, defects: Array, step: float) -> None:
+def _remember(state: Array, memory: Array, defects: Array, supply: float, step: float) -> None:
     """Advance the estimator's error, the wear and the motors' lag."""
     for axis in range(2):
         drift = defects[BIAS + axis] - memory[TILT_ERROR + axis] / LEVELLING_TIME
@@ -104,7 +108,7 @@ def _remember(state: Array, memory: Array, defects: Array, step: float) -> None:
     memory[WEAR] = worn if defects[WEAR_RATE] else 0.0
     kept = math.exp(-2 * step / defects[LAG]) if defects[LAG] else 0.0
     for motor in range(4):
-        thrust = state[COMMANDS + motor]
+        thrust = state[COMMANDS + motor] * supply
         for stage in (HALF_LAGGED, LAGGED):
             thrust += kept * (memory[stage + motor] - thrust)
             memory[stage + motor] = thrust
@@ -120,16 +124,18 @@ def _imbalance(memory: Array, damage: float, step: float) -> tuple[float, float]
 
 
 @compiled
-def _move(state: Array, memory: Array, efficiency: Array, defects: Array, step: float) -> None:
+def _move(
+    state: Array, memory: Array, efficiency: Array, defects: Array, airframe: Airframe, step: float
+) -> None:
     """One semi-implicit Euler step of the rigid body."""
-    mass = MASS + defects[PAYLOAD]
+    mass = MASS + defects[PAYLOAD] + airframe.cargo
     lift = about_x = about_y = about_z = forward = left = 0.0
     if defects[DAMAGE]:
         forward, left = _imbalance(memory, defects[DAMAGE], step)
         about_x, about_y = -ROTOR_HEIGHT * left, ROTOR_HEIGHT * forward
         about_z = LEVER * (forward + left)
     for motor in range(4):
-        thrust = memory[LAGGED + motor] * efficiency[motor]
+        thrust = memory[LAGGED + motor] * efficiency[motor] * airframe.motor_strengths[motor]
         if motor == 0:
             thrust *= (1 - defects[DAMAGE]) * (1 - memory[WEAR])
         lift += thrust / mass
@@ -137,6 +143,8 @@ def _move(state: Array, memory: Array, efficiency: Array, defects: Array, step: 
         about_y += PITCH_SIGNS[motor] * LEVER * thrust
         about_z += YAW_SIGNS[motor] * DRAG_ARM * thrust
     about_y += PAYLOAD_ARM * defects[PAYLOAD] * lift
+    about_x -= airframe.centre_left * mass * lift
+    about_y += airframe.centre_forward * mass * lift
     p, q, r = state[RATES], state[RATES + 1], state[RATES + 2]
     state[RATES] += step * (about_x + (INERTIA[1] - INERTIA[2]) * q * r) / INERTIA[0]
     state[RATES + 1] += step * (about_y + (INERTIA[2] - INERTIA[0]) * p * r) / INERTIA[1]
@@ -175,8 +183,9 @@ def _fill_history(
     defects: Array,
     kicks: Array,
     period: float,
+    airframe: Airframe,
+    pack: Array,
 ) -> None:
-    """Allocates nothing, so that its cached code runs without loading numba."""
     steps = math.ceil(period / MAX_STEP - 1e-9)
     lasting = math.exp(-period / GUST_TIME)
     for sample in range(len(kicks)):
@@ -184,13 +193,18 @@ def _fill_history(
             history[sample, part] = state[part]
         for part in range(MEMORY_SIZE):
             history[sample, STATE_SIZE + part] = memory[part]
+        if airframe.has_battery:
+            for part in range(PACK_SIZE):
+                history[sample, PACK + part] = pack[part]
         for axis in range(3):
             kick = math.sqrt(1 - lasting**2) * kicks[sample, axis]
             state[GUST + axis] = lasting * state[GUST + axis] + kick
         for _ in range(steps):
             _control(state, memory, setpoint, gains, defects, period / steps)
-            _remember(state, memory, defects, period / steps)
-            _move(state, memory, efficiency, defects, period / steps)
+            _remember(state, memory, defects, thrust_share(pack), period / steps)
+            _move(state, memory, efficiency, defects, airframe, period / steps)
+            if airframe.has_battery:
+                drain(pack, memory[LAGGED:], airframe.resistance, period / steps)
 
 
 def fly_with_defects(
@@ -202,10 +216,19 @@ def fly_with_defects(
     defects: Array,
     kicks: Array,
     period: float,
+    *,
+    airframe: Airframe = IDEAL,
+    pack: "Array | None" = None,
 ) -> Array:
-    """Advance by one period for each row of gust kicks; give state and memory before each."""
-    history = np.empty((len(kicks), STATE_SIZE + MEMORY_SIZE))
-    _fill_history(history, state, memory, setpoint, gains, efficiency, defects, kicks, period)
+    """Advance by one period for each row of gust kicks.
+
+    Gives the state and the memory before each, and the battery if the airframe has one.
+    """
+    pack = charged_to(airframe.first_charge) if pack is None else pack
+    history = np.empty((len(kicks), PACK + PACK_SIZE if airframe.has_battery else PACK))
+    _fill_history(
+        history, state, memory, setpoint, gains, efficiency, defects, kicks, period, airframe, pack
+    )
     return history
 
 

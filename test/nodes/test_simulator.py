@@ -40,3 +40,15 @@ def test_it_flies_the_flight_that_simulate_writes(dds, bags):
 )
 def test_installed_types_have_the_schema_that_bags_have(msgtype):
     assert installed_schema(msgtype) == find_schema(msgtype)
+
+
+def test_the_battery_is_published_once_the_vehicle_has_one(dds):
+    truths = dds.listen("/injected_fault", "std_msgs/msg/String")
+    states = dds.listen("/battery", "sensor_msgs/msg/BatteryState")
+    dds.start("simulator")
+    dds.until(lambda: truths)
+    assert not states
+    assert dds.set("/simulator", variety=1.0).successful
+    dds.until(lambda: states)
+    assert 10 < states[0].voltage < 12.6
+    assert states[0].present
