@@ -37,6 +37,7 @@ class Recording(ABC):
         self.dropped: Counter[str] = Counter()
         self.last_receipt = 0  # of any topic's message, once it has been read through; 0 if unknown
         self.untimed_tail = 0  # rows at a log's end, once read, in which its time does not move on
+        self.lead_in = 0.0  # s before the first sample that count: a span may start in a gap
         self._resources = ExitStack()
 
     @abstractmethod
@@ -113,6 +114,17 @@ class LoadedRecording(Recording):
         return {
             topic: Extent(len(table.stamps), table.seconds) for topic, table in self.tables.items()
         }
+
+
+def in_chunks(whole: Mapping[str, Samples]) -> Iterator[dict[str, Samples]]:
+    """Each chunk has the same share of every topic."""
+    chunks = -(-max(map(len, whole.values()), default=0) // CHUNK_MESSAGES)
+    for place in range(chunks):
+        parts = {
+            topic: samples[place * len(samples) // chunks : (place + 1) * len(samples) // chunks]
+            for topic, samples in whole.items()
+        }
+        yield {topic: part for topic, part in parts.items() if part}
 
 
 def from_microseconds(times: Array) -> Array:

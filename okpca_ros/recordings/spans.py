@@ -3,19 +3,21 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from okpca_ros.errors import RecordingError
-from okpca_ros.recordings.base import Extent, Recording, Wanted
+from okpca_ros.recordings.base import Extent, LoadedRecording, Recording, Wanted, in_chunks
 from okpca_ros.recordings.rates import pace
 from okpca_ros.signals.samples import SECOND, Samples
 
 _BUSY = 0.2  # of the messages of the busiest topic
 _STREAM_RATE = 4.0  # Hz: a slower topic's last message before the span still holds in it
+_GAP = 1.0  # s without a message of the busiest topics
+_STREAM_MESSAGES = 10  # Fewer in quick succession may be a burst of changes.
 
 
 def split_span(path: Path) -> tuple[Path, str]:
@@ -46,6 +48,19 @@ def parse_span(span: str) -> tuple[float, float]:
             "@30: or @:250"
         )
     return start, end
+
+
+def _is_stream(samples: Samples) -> bool:
+    found = pace(samples)
+    return found.rate >= _STREAM_RATE and found.steady
+
+
+def _joined(chunks: Iterable[dict[str, Samples]]) -> dict[str, Samples]:
+    parts: dict[str, list[Samples]] = {}
+    for chunk in chunks:
+        for topic, samples in chunk.items():
+            parts.setdefault(topic, []).append(samples)
+    return {topic: Samples.concatenate(pieces) for topic, pieces in parts.items()}
 
 
 class Span(Recording):
@@ -80,12 +95,17 @@ class Span(Recording):
         stamps = samples.stamps if samples.stamps[1:].all() else samples.received
         steps = np.maximum(np.diff(stamps, prepend=stamps[0]), 0)
         elapsed = np.cumsum(steps) / SECOND
-        inside = samples.received[(start <= elapsed) & (elapsed <= end)]
+        within = (start <= elapsed) & (elapsed <= end)
+        inside = samples.received[within]
         if not len(inside):
             raise RecordingError(
                 f"the span holds nothing of this recording, which lasts {elapsed[-1]:.1f} s: "
                 "choose another"
             )
+        place = int(within.argmax())
+        self._starts_in_gap = bool(steps[place] > _GAP * SECOND)
+        if self._starts_in_gap:
+            self.lead_in = float(elapsed[place] - start)
         first = int(inside.min()) if start else -math.inf
         return first, int(inside.max()) if end < elapsed[-1] else math.inf
 
@@ -93,8 +113,14 @@ class Span(Recording):
         return self._whole.fields(topic)
 
     def read(self, wanted: Wanted) -> Iterator[dict[str, Samples]]:
+        chunks = self._whole.read(wanted)
+        if isinstance(self._whole, LoadedRecording):  # Its chunks are not cut at one time.
+            return in_chunks(_joined(self._cut([_joined(chunks)])))
+        return self._cut(chunks)
+
+    def _cut(self, chunks: Iterable[dict[str, Samples]]) -> Iterator[dict[str, Samples]]:
         held: dict[str, Samples] = {}
-        for chunk in self._whole.read(wanted):
+        for chunk in chunks:
             kept = {}
             for topic, samples in chunk.items():
                 early = samples.received < self._first
@@ -109,11 +135,21 @@ class Span(Recording):
     def _with_held(self, kept: dict[str, Samples], held: dict[str, Samples]) -> dict[str, Samples]:
         for topic in list(held):
             before = held.pop(topic)
-            around = Samples.concatenate([before, kept.get(topic, before[:0])])
-            found = pace(around)
-            if found.rate < _STREAM_RATE or not found.steady:
-                kept[topic] = around[len(before) - 1 :]
+            last, inside = before[-1:], kept.get(topic, before[:0])
+            if self._starts_in_gap:
+                if len(before) >= _STREAM_MESSAGES and _is_stream(before):
+                    continue
+                last = self._moved_to_start(last)
+            if not _is_stream(Samples.concatenate([before, inside])):
+                kept[topic] = Samples.concatenate([last, inside])
         return kept
+
+    def _moved_to_start(self, old: Samples) -> Samples:
+        """A message from before a gap would stretch the span back to its own time."""
+        shift = int(self._first) - 1 - old.received
+        return Samples(
+            np.where(old.stamps, old.stamps + shift, 0), old.received + shift, old.values
+        )
 
     def extents(self) -> dict[str, Extent]:
         counts: Counter[str] = Counter()

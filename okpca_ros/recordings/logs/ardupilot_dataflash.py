@@ -98,7 +98,7 @@ class DataFlashLog(LoadedRecording):
             if form.name not in _DESCRIPTIONS:
                 self.tables |= self._instances(form, from_microseconds(time), rows)
         start = int(from_microseconds(np.asarray(times[clock]))[0])
-        self.tables |= flight_table(start, self._flags(), events=True)
+        self.tables |= flight_table(start, self._flags(start), events=True)
         self.types = {name: f"ardupilot/{re.sub(r'_[0-9]+$', '', name)}" for name in self.tables}
 
     def _describe(self, records: dict[str, Array]) -> None:
@@ -146,7 +146,7 @@ class DataFlashLog(LoadedRecording):
             name = form.name if number == numbers.min() else f"{form.name}_{number}"
             yield name, Table(stamps[own], {field: v[own] for field, v in columns.items()})
 
-    def _flags(self) -> dict[str, Reports]:
+    def _flags(self, start: int) -> dict[str, Reports]:
         flags: dict[str, Reports] = {"armed": [], "landed": []}
         for topic, field in (("ARM", "ArmState"), ("STAT", "Armed")):
             if (table := self.tables.get(topic)) and field in table.columns:
@@ -156,4 +156,9 @@ class DataFlashLog(LoadedRecording):
             for flag, on, off in (("armed", _ARMED, _DISARMED), ("landed", _LANDED, _NOT_LANDED)):
                 told = (ids == on) | (ids == off)
                 flags[flag].append((table.stamps[told], ids[told] == on))
+        if (table := self.tables.get("STAT")) and "Armed" in table.columns:
+            # Plane's status is no event: if it is the first word, it held from the start.
+            firsts = [stamps[0] for stamps, _ in flags["armed"] if len(stamps)]
+            if table.stamps[0] == min(firsts):
+                flags["armed"].append((np.array([start]), table.columns["Armed"][:1] > 0))
         return flags

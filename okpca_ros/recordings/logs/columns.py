@@ -13,6 +13,7 @@ from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import CHUNK_MESSAGES, Extent, Recording, Wanted
 from okpca_ros.recordings.logs import csv_time
 from okpca_ros.recordings.logs.csv_numbers import to_numbers
+from okpca_ros.recordings.logs.jitter import JitterRemover
 from okpca_ros.signals.guards.sparse_rows import RowJoiner, is_sparse
 from okpca_ros.signals.samples import SECOND, Samples
 
@@ -119,6 +120,7 @@ class RowReader:
         self._time = self.time_names[0]
         self._dates: csv_time.TimeColumn | None = None
         self._joiners: dict[int, RowJoiner | None] = {}
+        self._jitter = JitterRemover()
         head = first[self._time][:1000]
         if head.dtype.kind in "OU" and any(csv_time.is_clock(str(cell)) for cell in head):
             self._dates = csv_time.TimeColumn(self._time, list(map(str, head)), ".", warn)
@@ -167,7 +169,7 @@ class RowReader:
             sparse = is_sparse(np.isnan(values[:1000]))
             self._joiners[len(names)] = RowJoiner(len(names)) if sparse else None
         samples, joiner = Samples(stamps, stamps, values), self._joiners.get(len(names))
-        return joiner.push(samples, ~np.isnan(values)) if joiner else samples
+        return self._jitter.push(joiner.push(samples, ~np.isnan(values)) if joiner else samples)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,6 +200,7 @@ class ColumnLog(Recording):
             for name, column in columns.arrays.items()
             if name not in times
             and not csv_time.is_another_time(name)
+            and not csv_time.is_row_number(name)
             and column.dtype.kind not in "mM"
             and _holds_numbers(column[:1000])
         ]

@@ -27,9 +27,11 @@ from okpca_ros.recordings.logs.csv_time import (
     column_name,
     is_another_time,
     is_clock,
+    is_row_number,
     nanoseconds_place,
     time_rank,
 )
+from okpca_ros.recordings.logs.jitter import JitterRemover
 from okpca_ros.signals.guards.sparse_rows import RowJoiner, is_sparse
 from okpca_ros.signals.guards.stamp_wraps import StampUnwrapper
 from okpca_ros.signals.samples import SECOND, Samples
@@ -51,6 +53,19 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, map(str.strip, row)))
 
 
+def _headed(row: list[str]) -> int:
+    """How many columns a row would head. A few may have no name, as pandas' index has none."""
+    filled = [place for place, cell in enumerate(row) if cell.strip()]
+    return filled[-1] + 1 if 2 * len(filled) > filled[-1] else len(filled)
+
+
+def _name_dated_index(rows: list[list[str]]) -> None:
+    """pandas saves an index of dates under an empty heading."""
+    dated = not rows[0][0].strip() and is_clock(rows[1][0])
+    if dated and all(time_rank(cell) is None for cell in rows[0]):
+        rows[0][0] = "time"
+
+
 def _absent(columns: Sequence[Sequence[str]]) -> Array:
     return np.array([[not cell.strip() for cell in cells] for cells in columns]).T
 
@@ -64,10 +79,10 @@ def _find_headings(rows: list[list[str]]) -> tuple[int, int]:
         whole = _filled(row) > full / 2 or len(row) == len(rows[best])
         if width >= full and whole and sum(map(_is_value, row)) >= max(2, _filled(row) // 3):
             return best, start
-        if _filled(row) > width and any(
+        if _headed(row) > width and any(
             time_rank(c) is not None for c in filter(_WORD.search, row)
         ):
-            best, width = start, _filled(row)
+            best, width = start, _headed(row)
     if _filled(rows[0]) > 1 and any(time_rank(cell) is not None for cell in rows[0]):
         raise RecordingError(_MISFIT)
     raise RecordingError(
@@ -86,6 +101,7 @@ class CsvLog(Recording):
         head = list(islice(self._text.rows(), _HEAD_ROWS))
         if len(head) < 3:
             raise RecordingError("it has under three rows: give headings, then rows of numbers")
+        _name_dated_index(head)
         place, self._start = _find_headings(head)
         self._headings = head[place]
         names = list(map(column_name, head[place]))
@@ -108,7 +124,11 @@ class CsvLog(Recording):
         self._first_block: list[Sequence[str]] = []
         self._places: dict[str, int] = {}
         for place, name in enumerate(names):
-            if name and place not in (self._time_place, self._nanoseconds):
+            if (
+                name
+                and not is_row_number(name)
+                and place not in (self._time_place, self._nanoseconds)
+            ):
                 if name in self._places:
                     raise RecordingError(f"two columns are called {name!r}: rename one")
                 if self._is_numeric(columns[place]) and not is_another_time(name):
@@ -157,7 +177,7 @@ class CsvLog(Recording):
         self.dropped.clear()
         places = [self._places[name] for name in wanted[""]]
         joiner = RowJoiner(len(places)) if is_sparse(self._first_absent[:, places]) else None
-        tail = TailCounter()
+        tail, jitter = TailCounter(), JitterRemover()
         for columns in self._blocks():
             seconds = self._time.seconds(self._time_cells(columns))
             self.untimed_tail = tail.push(seconds)
@@ -171,7 +191,7 @@ class CsvLog(Recording):
             if joiner:
                 samples = joiner.push(samples, ~_absent([columns[p] for p in places])[timed])
             if len(samples):
-                yield {"": samples}
+                yield {"": jitter.push(samples)}
 
     def extents(self) -> dict[str, Extent]:
         unwrap = StampUnwrapper().push

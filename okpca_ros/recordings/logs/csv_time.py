@@ -30,6 +30,7 @@ _CLOCK = re.compile(
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LONGEST_DATE = 100  # characters
 _DAY = 86400.0
+_PX4_TIME = ("timestamp", 1e-6)  # the heading and unit of every PX4 export
 _EPOCH_SECONDS = (9e8, 4.2e9)  # 1998 to 2103
 _COARSE_ROWS = 10  # under one whole number, which is then a second: in ms that would be 10 kHz
 _PLAUSIBLE_STEP = (7e-4, 0.7)  # s: a span of 1000, so that one unit fits
@@ -71,6 +72,11 @@ def nanoseconds_place(time_name: str, names: Sequence[str]) -> int | None:
 
 def is_another_time(name: str) -> bool:
     return bool(re.search(r"timestamp|(^|[./_])stamp[./_]|^_*time$", name.lower()))
+
+
+def is_row_number(name: str) -> bool:
+    """What pandas calls the index that it saved, once it has read the file again."""
+    return bool(re.fullmatch(r"Unnamed: 0(\.\d+)?|__index_level_\d+__", name))
 
 
 def as_stamps(seconds: Array) -> Array:
@@ -140,8 +146,11 @@ class TimeColumn:
             if _PLAUSIBLE_STEP[0] < step * unit <= _PLAUSIBLE_STEP[1] and (
                 unit == 1 or step * unit > 1.5e-3
             ):
-                if unit != 1:
-                    warn(f"{self._name!r} is taken to be in {names[0]}: {1 / step / unit:.4g} Hz")
+                if unit != 1 and (self._name, unit) != _PX4_TIME:
+                    warn(
+                        f"{self._name!r} is taken to be in {names[0]}, which gives "
+                        f"{1 / step / unit:.4g} Hz: to state its unit, rename it time_{names[0]}"
+                    )
                 return unit
         raise RecordingError(
             f"the unit of {self._name!r} is ambiguous, as it steps by {step:g}: "

@@ -1,13 +1,14 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.formats import open_recording
 from okpca_ros.recordings.logs import csv_log
-from okpca_ros.recordings.logs.columns import ColumnLog, Columns
+from okpca_ros.recordings.logs.columns import ColumnLog, Columns, RowReader
 from okpca_ros.recordings.names import find_fields
 from okpca_ros.recordings.rates import pace
 from okpca_ros.signals.sources import Inputs, Source
@@ -191,3 +192,32 @@ def test_a_model_finds_its_columns_in_another_case_unless_two_fit(tmp_path):
         pytest.raises(RecordingError, match="ROLL or"),
     ):
         bind(log, inputs, {})
+
+
+@pytest.mark.parametrize("index", ["numbers", "dates", "saved twice"])
+def test_the_index_that_pandas_saves_is_no_channel(tmp_path, index):
+    frame = pd.DataFrame({"time": TIMES, "roll": VALUES[:, 0], "thrust": VALUES[:, 1]})
+    if index == "dates":
+        frame.index = pd.to_datetime(frame.pop("time").to_numpy() + 0.01, unit="s")
+    frame.to_csv(tmp_path / "log.csv")
+    if index == "saved twice":
+        pd.read_csv(tmp_path / "log.csv").to_csv(tmp_path / "log.csv")
+    with open_recording(tmp_path / "log.csv") as recording:
+        assert recording.fields("") == ["roll", "thrust"]
+        assert recording.extents()[""].seconds == pytest.approx(TIMES[-1])
+
+
+def test_stamps_that_jitter_never_go_back_whatever_the_chunks(tmp_path):
+    times = 5000 * np.arange(9000) + np.random.default_rng(0).integers(0, 9000, 9000)
+    times[4000] -= 500_000  # a stray row, which is left for the pipeline to drop
+    columns = {"timestamp": times + 7e7, "x": np.arange(9000.0)}
+    pd.DataFrame(columns).to_csv(tmp_path / "log.csv", index=False)
+    with open_recording(tmp_path / "log.csv") as recording:
+        assert not recording.warnings
+    samples = read_all(tmp_path / "log.csv", "", ["x"])
+    assert np.flatnonzero(np.diff(samples.stamps) < 0).tolist() == [3999]
+    assert pace(samples).rate == pytest.approx(200, rel=0.02)
+    reader = RowReader(columns, 200.0, print)
+    pieces = [{name: v[i : i + 7] for name, v in columns.items()} for i in range(0, 9000, 7)]
+    stamps = np.concatenate([reader.samples(piece, ["x"]).stamps for piece in pieces])
+    np.testing.assert_array_equal(stamps, samples.stamps)
