@@ -3,7 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from okpca_ros.core.jit import compiled, twin_of
 from okpca_ros.signals import segments
 from okpca_ros.signals.guards.angles import AngleConverter
 from okpca_ros.signals.guards.doubled import DoublingFinder
-from okpca_ros.signals.guards.frozen import FreezeFinder
+from okpca_ros.signals.guards.frozen import FreezeFinder, zero_for_nan
 from okpca_ros.signals.guards.shared_stamps import StampSpreader
 from okpca_ros.signals.presets import POSE_SIZE, setpoint_signs
-from okpca_ros.signals.samples import SECOND, Rows, Samples
+from okpca_ros.signals.samples import SECOND, Bins, Rows, Samples
 from okpca_ros.signals.segments import CAUSES, Segmenter, SegmentRules
 from okpca_ros.signals.sources import Source
 
@@ -24,6 +24,9 @@ LARGEST_VALUE = 1e15  # Beyond this lie markers for "invalid" and corrupt bytes.
 _SPIKE_WIDTHS = 1.0
 _IMPOSSIBLE_WIDTHS = 3e4
 _LASTING = 0.3  # s
+# Samples that are bad in value but sound in time. A dispensable source keeps them as NaN.
+_BLANKED = (segments.INVALID, segments.TOO_SLOW, segments.FROZEN, segments.DOUBLED)
+_MOST_UNCONFIRMED = 100_000  # bins
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Cleaner:
         source: Source,
         cuts: SegmentRules,
         healthy: "dict[str, tuple[float, float]] | None" = None,
+        step: int = SECOND // 10,
     ) -> None:
         """`healthy` has each channel's lowest and highest value, where a model knows them."""
         self.source = source
@@ -66,6 +70,16 @@ class Cleaner:
         self.listener: Callable[[Clean], None] | None = None  # hears all rows, with their codes
         self.last_break = segments.START
         self.segmenter = Segmenter(cuts)
+        self._places = [p for p, path in enumerate(source.all_paths) if path not in source.absent]
+        self._needed_paths = np.isin(source.all_paths, source.needed_paths)
+        spare = np.isin(source.sampled_channels, source.qualified(*source.spare))
+        self._needed_channels = ~spare & (not source.optional)
+        self._absent_channels = np.isin(source.sampled_channels, source.qualified(*source.absent))
+        # On the ground, a value that is out of flight's range or stands still is no bad data.
+        self._only_in_flight = [segments.SPIKE] if source.tolerant else []
+        self._only_in_flight += [segments.FROZEN] if source.dispensable else []
+        self._unconfirmed: Counter[tuple[int, int]] = Counter()  # by bin and code
+        self._step = step
         self._spreader = StampSpreader(len(source.paths), source.rate)
         self._angles = AngleConverter(source.angles, source.fields, len(source.kind.channels))
         self._doubling = DoublingFinder(len(source.sampled_channels), cuts)
@@ -78,6 +92,7 @@ class Cleaner:
         unknown = (-LARGEST_VALUE, LARGEST_VALUE)
         ranges = [(healthy or {}).get(name, unknown) for name in source.sampled_channels]
         low, high = np.array(ranges).reshape(-1, 2).T
+        low, high = np.nan_to_num(low, nan=unknown[0]), np.nan_to_num(high, nan=unknown[1])
         self._middle = (low + high) / 2
         self._spike = (_SPIKE_WIDTHS + 0.5) * (high - low) + 1e-9
         scale = np.maximum(np.maximum(high - low, np.abs(self._middle)), 1.0)
@@ -86,6 +101,9 @@ class Cleaner:
     def convert(self, samples: Samples) -> Clean:
         """Make channels of the fields. Each code is INVALID, SPIKE or 0."""
         source, raw = self.source, samples.values
+        if source.absent:
+            raw = np.full((len(raw), len(source.all_paths)), np.nan)
+            raw[:, self._places] = samples.values
         first_field = len(source.kind.paths)
         first_gate = first_field + len(source.fields)
         with np.errstate(all="ignore"):
@@ -100,14 +118,39 @@ class Cleaner:
                 is_open &= condition.holds(raw[:, column])
             channels = as_floats(channels)
             if not _all_ordinary(as_floats(raw), channels, self._middle, self._spike):
-                self._flag(flags, raw, channels)
+                if source.tolerant:
+                    channels, poses = self._screen(flags, raw, channels, poses)
+                else:
+                    self._flag(flags, raw, channels)
         poses = np.empty((len(raw), 0)) if poses is None else poses
         return Clean(samples.stamps, samples.received, flags, channels, is_open, poses)
 
-    def _flag(self, flags: Array, raw: Array, channels: Array) -> None:
+    def _sound(self, raw: Array) -> Array:
         kind, sound = self.source.kind, np.abs(raw) < LARGEST_VALUE
         if kind.takes_nan:
             sound[:, : len(kind.paths)] |= np.isnan(raw[:, : len(kind.paths)])
+        return sound
+
+    def _screen(
+        self, flags: Array, raw: Array, channels: Array, poses: "Array | None"
+    ) -> tuple[Array, "Array | None"]:
+        """Make bad values NaN. A row is invalid if it lacks what is needed, or everything."""
+        distance = np.abs(channels - self._middle)
+        known = (distance <= np.minimum(self._impossible, LARGEST_VALUE)) & ~self._absent_channels
+        sound, possible = self._sound(raw) | ~self._needed_paths, known | ~self._needed_channels
+        valid = sound.all(axis=1) & possible.all(axis=1) & (known.any(axis=1) | (not known.size))
+        flags[((distance > self._spike) & known).any(axis=1)] = segments.SPIKE
+        flags[~valid] = segments.INVALID
+        for row in np.flatnonzero(~valid)[-1:]:
+            whole = sound[row].all() and possible[row].all()
+            culprit = "" if whole else self._culprit(sound[row], possible[row], channels[row])
+            self.bad_field = culprit or self.source.label
+        if poses is not None:
+            poses = np.where(np.abs(poses) < LARGEST_VALUE, poses, np.nan)
+        return np.where(known, channels, np.nan), poses
+
+    def _flag(self, flags: Array, raw: Array, channels: Array) -> None:
+        sound = self._sound(raw)
         distance = np.abs(channels - self._middle)
         possible = distance <= self._impossible
         invalid = np.flatnonzero(~(sound.all(axis=1) & possible.all(axis=1)))
@@ -122,7 +165,8 @@ class Cleaner:
             nothing = np.empty(0, np.int64)
             samples = Samples(nothing, nothing, np.empty((0, len(self.source.paths))))
         rows, start = self.convert(self._spreader.push(samples, final)), 0
-        self._doubling.mark(rows.stamps, rows.channels, rows.poses, rows.codes)
+        channels = zero_for_nan(rows.channels) if self.source.tolerant else rows.channels
+        self._doubling.mark(rows.stamps, channels, rows.poses, rows.codes)
         if self._undecided:
             rows, start = Clean.concatenate([self._undecided, rows]), len(self._undecided)
         marks = (rows.stamps, rows.channels, rows.poses, rows.open, rows.codes)
@@ -145,7 +189,7 @@ class Cleaner:
         if not np.count_nonzero(codes):
             self._dropped_in_a_row = 0
             return rows
-        self.counts.update(codes[codes != 0].tolist())
+        self._count(rows)
         kept = np.flatnonzero(codes >= 0)
         trailing = len(codes) - 1 - kept[-1] if len(kept) else len(codes) + self._dropped_in_a_row
         self._dropped_in_a_row, self._last_code = int(trailing), int(codes[-1])
@@ -155,12 +199,38 @@ class Cleaner:
             self.slow_rate = SECOND / max(float(np.median(np.diff(self._recent_stamps))), 1.0)
         return rows
 
+    def _count(self, rows: Clean) -> None:
+        marked = np.flatnonzero(rows.codes)
+        slots = (rows.stamps[marked] // self._step).tolist()
+        if len(self._unconfirmed) > _MOST_UNCONFIRMED:
+            self._unconfirmed.clear()
+        for slot, code in zip(slots, rows.codes[marked].tolist()):
+            if code in self._only_in_flight:
+                self._unconfirmed[slot, code] += 1
+            else:
+                self.counts[code] += 1
+
+    def count_in_flight(self, bins: Bins) -> None:
+        """Count the spikes and frozen samples that fell in those of these bins that are open."""
+        if self._unconfirmed:
+            flying, last = set(bins.index[bins.open].tolist()), int(bins.index[-1])
+            for slot, code in [key for key in self._unconfirmed if key[0] <= last]:
+                count = self._unconfirmed.pop((slot, code))
+                if slot in flying:
+                    self.counts[code] += count
+
     def clean(self, samples: Samples | None, final: bool = True) -> Clean:
         """The samples worth judging."""
         rows = self.classify(samples, final)
         if self.listener and len(rows):
             self.listener(rows)
-        return rows[rows.codes >= 0] if np.count_nonzero(rows.codes) else rows
+        if not np.count_nonzero(rows.codes):
+            return rows
+        if not self.source.dispensable:
+            return rows[rows.codes >= 0]
+        blank = np.isin(rows.codes, _BLANKED)
+        channels, poses = (np.where(blank[:, None], np.nan, t) for t in (rows.channels, rows.poses))
+        return replace(rows, channels=channels, poses=poses)[(rows.codes >= 0) | blank]
 
     def trouble(self) -> str:
         """Why this topic gives nothing to judge just now, or ''."""
@@ -179,7 +249,7 @@ class Cleaner:
             return f"{self.bad_field} is NaN, infinite or impossible"
         if code == segments.FROZEN:
             stuck = [name.removeprefix(f"{source.topic}:") for name in self._freezes.stuck]
-            names = ", ".join(stuck[:3]) + " and more" * (len(stuck) > 3)
+            names = ", ".join(stuck[:3]) + (" and more" if len(stuck) > 3 else "")
             return (
                 f"{source.label} is frozen, repeating its last {names or 'values'} under fresh "
                 "stamps: check the sensor and its driver"
@@ -201,7 +271,7 @@ class Cleaner:
     def _culprit(self, sound: Array, possible: Array, channels: Array) -> str:
         source = self.source
         if not sound.all():
-            return source.qualified(source.paths[int(sound.argmin())])[0]
+            return source.qualified(source.all_paths[int(sound.argmin())])[0]
         if np.isnan(channels).any():  # From sound fields, only a bad quaternion gives NaN.
             return source.qualified(source.kind.attitude_field)[0]
         return source.sampled_channels[int(possible.argmin())]

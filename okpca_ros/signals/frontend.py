@@ -3,10 +3,10 @@
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from okpca_ros.core import rotations
 from okpca_ros.signals.binning import Binner
 from okpca_ros.signals.cleaning import Cleaner
 from okpca_ros.signals.clocks import StampFiller
@@ -16,17 +16,20 @@ from okpca_ros.signals.guards.clock_steps import ClockAligner
 from okpca_ros.signals.guards.stamp_wraps import StampUnwrapper
 from okpca_ros.signals.holding import HeldTopic
 from okpca_ros.signals.joining import Joiner
+from okpca_ros.signals.lapses import Lapses
+from okpca_ros.signals.optional import OptionalStream
 from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.segments import CAUSES, CLOCK_JUMP, START, SegmentRules
 from okpca_ros.signals.sources import Inputs
+from okpca_ros.signals.table import Table
 
 Ranges = dict[str, tuple[float, float]]
 
 _LIVE_BACKLOG = 1200  # bins that may wait for another topic
 _LIVE_MESSAGES = 20_000  # held messages that may wait for the lead
-_PATIENCE = 2  # bins to wait, in flight, for a late message of a topic published on change
 _BEHIND = 10  # bins by which a topic may trail before it is named
 _BRIEF_DIP = 0.5  # s without thrust that go unmentioned
+_SLOWEST_TOLERATED = 3.3  # trained periods between samples: a third of the rate, with its jitter
 
 
 class Intake:
@@ -36,15 +39,20 @@ class Intake:
         self.inputs = inputs
         self.first_stamps: dict[str, int] = {}
         self.receipts: dict[str, tuple[int, int]] = {}  # of each topic's first and latest message
-        self._unwrappers = {source.topic: StampUnwrapper() for source in inputs.sources}
-        self.stamper = StampFiller(inputs.sources)
-        self.aligner = ClockAligner(inputs.sources)
+        self._unwrappers = {source.topic: StampUnwrapper() for source in inputs.present}
+        self.stamper = StampFiller(inputs.present)
+        self.aligner = ClockAligner(inputs.present)
         self.listener: Callable[[Bins], None] | None = None  # hears the bins that go to be judged
+        if healthy:  # A running count has no usual range.
+            counts = {inputs.channels[r.column] for r in inputs.roles if r.name == "clipping"}
+            healthy = {name: limits for name, limits in healthy.items() if name not in counts}
         self.cleaners = []
-        for source in inputs.sources:
+        for source in inputs.present:
             period = 1 / source.rate if healthy is not None and source.rate else math.inf
-            cuts = SegmentRules(source.max_gap, max_length, period=period)
-            self.cleaners.append(Cleaner(source, cuts, healthy))
+            cuts = SegmentRules(source.longest_bridge, max_length, period=period)
+            if source.tolerant:
+                cuts = replace(cuts, slowest=_SLOWEST_TOLERATED)
+            self.cleaners.append(Cleaner(source, cuts, healthy, inputs.step))
 
     def stamp(self, chunk: dict[str, Samples], final: bool = False) -> dict[str, Samples]:
         """Put every topic on the lead's clock."""
@@ -54,6 +62,8 @@ class Intake:
             self.first_stamps.setdefault(topic, int(samples.stamps[0]))
             first = self.receipts[topic][0] if topic in self.receipts else int(samples.received[0])
             self.receipts[topic] = first, int(samples.received[-1])
+        if (lead := self.inputs.lead.topic) in chunk:  # Times count from the first source's stamp.
+            self.first_stamps.setdefault(self.inputs.sources[0].topic, self.first_stamps[lead])
         return self.aligner.push(chunk, final)
 
     def counts(self, dropped: bool) -> dict[str, int]:
@@ -68,42 +78,71 @@ class Intake:
             if count and (code < 0) == dropped and code != START
         }
 
-    def trouble(self) -> str:
-        for cleaner in self.cleaners:
+    def trouble(self, blind: bool = False) -> str:
+        """What is wrong with a topic that is needed; if no channel is left, with any topic."""
+        needed = [c for c in self.cleaners if blind or not c.source.dispensable]
+        for cleaner in self.cleaners[:1] if blind else self.cleaners[:1] + needed:
             if cleaner.source.topic not in self.first_stamps:
                 return f"no data on {cleaner.source.label}"
-        return next(filter(None, (cleaner.trouble() for cleaner in self.cleaners)), "")
+        return next(filter(None, (cleaner.trouble() for cleaner in needed)), "")
 
 
 class Frontend:
-    """Live, memory and waiting are bounded. Otherwise topics may come in any order at all."""
+    """Live, memory and waiting are bounded. Otherwise topics may come in any order at all.
+
+    The lead and the other streams that are needed make the bins. The rest fill in their columns.
+    """
 
     def __init__(self, inputs: Inputs, healthy: Ranges | None = None, live: bool = False) -> None:
-        self.intake = Intake(inputs.sensed, healthy, math.inf)
+        sensed = inputs.sensed
+        self.intake = Intake(sensed, healthy, math.inf)
         self.coverage = Coverage(inputs.step)
         self._inputs = inputs
         self._step = step = inputs.step
-        self._latch = AirborneLatch(inputs.airborne, step) if inputs.airborne else None
+        self._gate = AirborneLatch(inputs.airborne, step) if inputs.airborne else None
         self._live = live
-        cleaners = self.intake.cleaners
-        self._sampled = [(c, Binner(c.source, step)) for c in cleaners if not c.source.held]
-        self.holders = [HeldTopic(cleaner, step) for cleaner in cleaners if cleaner.source.held]
+        lead, *others = self.intake.cleaners
+        streams = [cleaner for cleaner in others if not cleaner.source.held]
+        needed = [lead, *(cleaner for cleaner in streams if not cleaner.source.dispensable)]
+        self._sampled = [(cleaner, Binner(cleaner.source, step)) for cleaner in needed]
+        self._optional = [OptionalStream(c, step) for c in streams if c.source.dispensable]
+        self.holders = [HeldTopic(cleaner, step) for cleaner in others if cleaner.source.held]
+        self._followers: list[HeldTopic | OptionalStream] = [*self._optional, *self.holders]
         backlog = _LIVE_BACKLOG if live else sys.maxsize
         self._joiners = [Joiner(backlog) for _ in self._sampled[1:]]
+        self._whole = len(needed) == len(sensed.sources)
+        self._table = Table(sensed, [cleaner.source for cleaner in needed])
+        self._lapses = Lapses(inputs) if any(s.tolerant for s in inputs.sources) else None
         self._waiting = Bins.empty()
         self._last_index: int | None = None
+
+    @property
+    def unwatched(self) -> tuple[str, ...]:
+        """The topics, or the columns of a flat log, that are NaN in the latest bin."""
+        return self._lapses.now if self._lapses else ()
+
+    @property
+    def lapses(self) -> dict[str, float]:
+        """For each of those that has been NaN in flight, for how many seconds."""
+        return self._lapses.seconds if self._lapses else {}
 
     def push(self, chunk: dict[str, Samples], final: bool = False) -> Bins:
         bins = self._bins(chunk, final)
         if seams := self.intake.aligner.seams:
             bins = bins[~np.isin(bins.index, np.array(seams) // self._step)]
-        if self._latch:
-            bins = self._latch.push(bins, final)
+        if self._gate:
+            bins = self._gate.push(bins, final)
+        if not len(bins):
+            return bins
+        if self._lapses:
+            for cleaner in self.intake.cleaners:
+                cleaner.count_in_flight(bins)
+            bins = self._lapses.push(bins)
         if not self._live:
             self.coverage.push(bins)
         if self.intake.listener and len(bins):
             self.intake.listener(bins)
-        return self._inputs.columns_of(bins, self.intake.inputs)
+        return self._inputs.columns_of(bins, self.intake.inputs) if len(bins) else Bins.empty()
 
     def _bins(self, chunk: dict[str, Samples], final: bool) -> Bins:
         chunk = self.intake.stamp(chunk, final)
@@ -115,8 +154,11 @@ class Frontend:
         ]
         for joiner, other in zip(self._joiners, others, strict=True):
             bins = joiner.push(bins, other)
-        if not self.holders:
+        if self._whole:
             return bins
+        for stream in self._optional:
+            if final or stream.cleaner.source.topic in chunk:
+                stream.push(chunk.get(stream.cleaner.source.topic), final)
         for holder in self.holders:
             if holder.cleaner.source.topic in chunk:
                 holder.push(chunk[holder.cleaner.source.topic])
@@ -125,50 +167,36 @@ class Frontend:
         while count := self._ready(final):
             ready, self._waiting = self._waiting[:count], self._waiting[count:]
             self._last_index = int(ready.index[-1])
-            released.append(self._with_held(ready))
-        if self._live:
-            for holder in self.holders:
-                holder.keep_latest(_LIVE_MESSAGES)
+            released.append(self._table.filled(ready, self._optional, self.holders))
+        for follower in self._followers if self._live else ():
+            follower.keep_latest(_LIVE_MESSAGES if follower in self.holders else _LIVE_BACKLOG)
         return Bins.concatenate(released)
 
     def _ready(self, final: bool) -> int:
-        """How many waiting bins, of one run of the clock, can take their held values now."""
+        """How many waiting bins, of one run of the clock, can take their other columns now."""
         waiting = self._waiting
         if not len(waiting):
             return 0
         if self._last_index is not None and waiting.index[0] <= self._last_index:
             self._last_index = None
-            for holder in self.holders:
-                holder.restart(waiting)
+            for follower in self._followers:
+                follower.restart(waiting)
         jumps = np.flatnonzero(waiting.index[1:] <= waiting.index[:-1])
         run = waiting[: jumps[0] + 1] if len(jumps) else waiting
-        count = len(run)
-        for holder in [] if final else self.holders:
-            patience = 2 * _BEHIND if holder.streaming else _PATIENCE
-            overdue = len(waiting) - patience if self._live else 0
-            count = min(count, max(holder.settled(run), overdue))
+        count = min([len(run), *(stream.before_resync(run) for stream in self._optional)])
+        for follower in [] if final else self._followers:
+            overdue = len(waiting) - follower.patience if self._live else 0
+            count = min(count, max(follower.settled(run), overdue))
         return count
-
-    def _with_held(self, bins: Bins) -> Bins:
-        levels, is_open, known = [bins.levels], bins.open, np.ones(len(bins), bool)
-        for holder in self.holders:
-            means = holder.means(bins)
-            values = means[:, :-1]
-            if holder.cleaner.source.setpoint:
-                heading = bins.pose[:, 3] + 1j * bins.pose[:, 4]
-                values = rotations.to_heading_frame(heading, values - bins.pose[:, :3])
-            levels.append(values)
-            is_open = is_open & (means[:, -1] == 0)
-            known &= ~np.isnan(means[:, -1])
-        table = np.concatenate(levels, axis=1)
-        joined = Bins(bins.index, bins.received, table, bins.roughness, is_open, bins.pose)
-        return joined if known.all() else joined[known]
 
     def trouble(self) -> str:
         """Why no bins are coming, as far as the data tells, or ''."""
-        if reason := self.intake.trouble():
+        blind = bool(self._lapses and self._lapses.blind)
+        if reason := self.intake.trouble(blind):
             return reason
-        if self._latch and self._latch.waiting_seconds > _BRIEF_DIP:
+        if blind:
+            return f"{', '.join(self.unwatched)} gives no valid data"
+        if self._gate and self._gate.waiting_seconds > _BRIEF_DIP:
             return "the thrust has gone: waiting to see whether the vehicle has landed"
         lead = self._sampled[0][0].source
         for joiner, (cleaner, _) in zip(self._joiners, self._sampled[1:], strict=True):
@@ -186,4 +214,5 @@ class Frontend:
                 return f"{cleaner.source.label} has fallen behind or stopped"
             if len(joiner.right.bins) > _BEHIND:
                 return f"{lead.label} has fallen behind or stopped"
-        return next(filter(None, (holder.trouble for holder in self.holders)), "")
+        needed = (holder for holder in self.holders if not holder.cleaner.source.dispensable)
+        return next(filter(None, (holder.trouble for holder in needed)), "")

@@ -11,6 +11,8 @@ from okpca_ros.signals.samples import SECOND, Bins, Samples
 _JUMP = SECOND  # A stamp further back than this is a new run of the clock.
 _ALONE = 2 * SECOND  # How long a new run waits for the lead's clock to jump as well.
 _STREAK = 3  # So many short intervals in a row show a stream, which then must not stop.
+# Bins to wait, in flight, for a late message.
+_PATIENCE_ON_CHANGE, _PATIENCE_OPTIONAL, _PATIENCE_NEEDED = 2, 12, 20
 
 
 @compiled
@@ -41,8 +43,18 @@ class HeldTopic:
         self._step = step
         self._runs: list[Samples] = []
         self._streak = 0
+        self._stopped = False
+
+    @property
+    def patience(self) -> int:
+        """How many bins may wait for it in flight."""
+        dispensable = self.cleaner.source.dispensable
+        if not self.streaming or (dispensable and self._stopped):
+            return _PATIENCE_ON_CHANGE
+        return _PATIENCE_OPTIONAL if dispensable else _PATIENCE_NEEDED
 
     def push(self, samples: Samples) -> None:
+        self._stopped = False
         rows = self.cleaner.convert(samples)
         if self.cleaner.listener and len(rows):
             self.cleaner.listener(rows)
@@ -98,6 +110,8 @@ class HeldTopic:
         """The channels and the gate's shut share in each bin; NaN where they are unknown."""
         runs, source = self._runs, self.cleaner.source
         while len(runs) > 1 and runs[1].received[0] < bins.received[0] - _ALONE:
+            if source.tolerant and runs[1].received[0] < runs[0].received[-1]:
+                break  # The receipts went back too, as in a log: the lead's jump is still to come.
             del runs[0]
         out = np.full((len(bins), len(source.sampled_channels) + 2), np.nan)
         starts = bins.index * self._step
@@ -111,7 +125,9 @@ class HeldTopic:
         latest = np.searchsorted(run.stamps, starts, side="right") - 1
         overdue = starts - run.stamps[latest] > source.timeout * SECOND
         stopped = overdue & (run.values[latest, -1] > 0)
-        self.trouble = self.cleaner.explain(segments.INVALID) if np.isnan(known[-1, 0]) else ""
+        invalid = np.isnan(known[-1, -2])
+        self.trouble = self.cleaner.explain(segments.INVALID) if invalid else ""
+        self._stopped = bool(stopped[-1])
         if stopped[-1]:
             self.trouble = f"{source.label} has stopped"
         known[stopped] = np.nan

@@ -4,7 +4,7 @@ The recorder, training and the detector all cut by this code.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -43,7 +43,7 @@ _USUAL_STEPS = 4.0  # A jump must also exceed this many of the recent steps.
 # The state that one call leaves for the next, in whole numbers and in reals.
 _SEEN, _KEPT, _BEGUN, _PENDING, _LATE, _FAR_BACK, _WILD, _ANY_SEEN, _LENGTH = range(9)
 _INTERVAL, _SPEED, _TURN_RATE, _SPAN = range(4)
-_MAX_GAP, _MAX_LENGTH, _POSE_JUMP, _PERIOD = range(4)
+_MAX_GAP, _MAX_LENGTH, _POSE_JUMP, _PERIOD, _MOST_PERIODS = range(5)
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class SegmentRules:
     max_length: float = math.inf  # s
     pose_jump: float = 0.5  # m
     period: float = math.inf  # s between samples in training
+    slowest: float = _SLOWEST  # the longest mean interval, in those periods
 
 
 @compiled
@@ -78,7 +79,7 @@ def _check_stamp(stamp: int, limits: Array, whole: Array, real: Array) -> int:
             real[_INTERVAL] += 0.04 * (min(interval, longest) - real[_INTERVAL])
     whole[_SEEN] = stamp
     whole[_LATE] = whole[_FAR_BACK] = 0
-    return TOO_SLOW if real[_INTERVAL] > _SLOWEST * limits[_PERIOD] else CONTINUES
+    return TOO_SLOW if real[_INTERVAL] > limits[_MOST_PERIODS] * limits[_PERIOD] else CONTINUES
 
 
 @compiled
@@ -90,6 +91,8 @@ def _pose_jumped(
         distance += (pose[axis] - before[axis]) ** 2
     for part in range(3, 7):
         alignment += pose[part] * before[part]
+    if math.isnan(distance + alignment + pose[7] + before[7]):  # Part of the pose is unknown.
+        return False
     distance, turn = math.sqrt(distance), 2 * math.acos(min(abs(alignment), 1.0))
     jumped = not first_step and (
         distance > least + _USUAL_STEPS * real[_SPEED] * interval
@@ -148,7 +151,7 @@ _NO_POSES = np.empty((0, POSE_SIZE))
 
 class Segmenter:
     def __init__(self, cuts: SegmentRules) -> None:
-        self._limits = np.array([cuts.max_gap, cuts.max_length, cuts.pose_jump, cuts.period])
+        self._limits = np.array(astuple(cuts))
         self._whole = np.zeros(9, np.int64)
         self._real = np.zeros(4)
         self._real[_INTERVAL] = cuts.period if cuts.period < math.inf else 0.0

@@ -17,6 +17,8 @@ MAX_CHANNELS = 128
 _BASE_STEP = SECOND // 10
 _LEAST_GAP = 0.12  # s: interpolating across more would invent motion
 _GAP_PERIODS = 3.5
+# A lost radio packet or a slow card's pause. The vehicle's state changes little in that time.
+_LEAST_BRIDGE, _BRIDGE_PERIODS = 0.6, 4.5  # s; periods of a slow stream
 _COARSE_ROUGHNESS_RATE = 15.0  # Hz
 _FINE_STEP_RATE = 2.0  # Hz: a slower lead gets longer bins
 _LEAST_TIMEOUT = 0.7  # s
@@ -37,6 +39,8 @@ class Source:
     coarse: bool = False  # as in model format 1: slow data has no roughness, and longer bins
     tolerant: bool = False  # from model format 3 on: it bridges short holes and other rates
     optional: bool = False  # where it gives nothing, its channels are NaN and the rest goes on
+    spare: tuple[str, ...] = ()  # those of `fields` that may be NaN, though it is not optional
+    absent: tuple[str, ...] = ()  # the paths that the recording at hand lacks
 
     def __post_init__(self) -> None:
         # A model file gives lists.
@@ -52,10 +56,33 @@ class Source:
         return self.topic or "the log"
 
     @cached_property
-    def paths(self) -> tuple[str, ...]:
-        """The fields to read, in the order that the pipeline takes them."""
+    def all_paths(self) -> tuple[str, ...]:
+        """The fields that it takes, in the pipeline's order."""
         compared = (term.field for term in self.conditions)
         return (*self.kind.paths, *self.fields, *self.cues, *compared)
+
+    @cached_property
+    def paths(self) -> tuple[str, ...]:
+        """The fields to read."""
+        return tuple(path for path in self.all_paths if path not in self.absent)
+
+    @cached_property
+    def needed_paths(self) -> tuple[str, ...]:
+        """The fields without which nothing is judged."""
+        if not self.tolerant:
+            return self.all_paths
+        own = () if self.optional else (*self.kind.paths, *self.fields)
+        return (*(p for p in own if p not in self.spare), *(term.field for term in self.conditions))
+
+    @property
+    def dispensable(self) -> bool:
+        """Whether the bins go on while it gives nothing."""
+        return self.tolerant and not self.needed_paths
+
+    @property
+    def missing(self) -> bool:
+        """Whether the recording at hand has none of it."""
+        return bool(self.absent) and not self.paths
 
     @cached_property
     def sampled_channels(self) -> tuple[str, ...]:
@@ -77,9 +104,16 @@ class Source:
         return max(_LEAST_GAP, _GAP_PERIODS / self.rate if self.rate else 0.0)
 
     @property
+    def longest_bridge(self) -> float:
+        """The most seconds between two samples that are joined by a straight line."""
+        if not self.tolerant or self.held:
+            return self.max_gap
+        return max(_LEAST_BRIDGE, _BRIDGE_PERIODS / self.rate if self.rate else 0.0)
+
+    @property
     def timeout(self) -> float:
         """The seconds of silence after which the topic counts as stopped."""
-        return max(_LEAST_TIMEOUT, self.max_gap)
+        return max(_LEAST_TIMEOUT, self.longest_bridge)
 
     def qualified(self, *names: str) -> tuple[str, ...]:
         return tuple(f"{self.topic}:{name}" if self.topic else name for name in names)
@@ -99,8 +133,24 @@ class Inputs:
         """The same messages with the gate's cues as channels, and without that gate."""
         if not self.airborne and not any(source.cues for source in self.sources):
             return self
-        sources = (replace(s, fields=s.fields + s.cues, cues=()) for s in self.sources)
-        return Inputs(tuple(sources), self.when)
+        sources = tuple(
+            replace(s, fields=s.fields + s.cues, cues=(), spare=s.cues if s.tolerant else ())
+            for s in self.sources
+        )
+        wider = Inputs(sources).channels
+        roles = (r._replace(column=wider.index(self.channels[r.column])) for r in self.roles)
+        return Inputs(sources, self.when, roles=tuple(roles))
+
+    @cached_property
+    def lead(self) -> Source:
+        """The first source, or the stream that takes its place in a recording that lacks it."""
+        streams = [source for source in self.sources if not source.held and not source.missing]
+        return streams[0] if streams else self.sources[0]
+
+    @cached_property
+    def present(self) -> tuple[Source, ...]:
+        """The sources that the recording at hand has, with the lead first."""
+        return self.lead, *(s for s in self.sources if s is not self.lead and not s.missing)
 
     @cached_property
     def channels(self) -> tuple[str, ...]:
@@ -140,6 +190,8 @@ class Inputs:
                 source,
                 fields=tuple(names.get(field, field) for field in source.fields),
                 cues=tuple(names.get(field, field) for field in source.cues),
+                spare=tuple(names.get(field, field) for field in source.spare),
+                absent=tuple(names.get(field, field) for field in source.absent),
                 angles=tuple(a._replace(field=names.get(a.field, a.field)) for a in source.angles),
                 conditions=tuple(
                     replace(term, field=names.get(term.field, term.field))
@@ -161,6 +213,12 @@ def _places(
     return np.array(places, np.intp), np.array(
         [rough.index(places[c]) for c in wanted_rough], np.intp
     )
+
+
+def lapse_names(source: Source) -> list[str]:
+    """For each channel, what to call it while it is NaN: its topic, unless it lacks by itself."""
+    lacking = () if source.missing else source.qualified(*source.absent)
+    return [name if name in lacking else source.topic or name for name in source.channels]
 
 
 def omitted(whole: Inputs, part: Inputs) -> list[str]:

@@ -34,6 +34,7 @@ class Extract:
     warnings: list[str] = field(default_factory=list)
     trouble: str = ""  # why its last data was of no use
     error: str = ""
+    lapses: dict[str, float] = field(default_factory=dict)  # s of NaN in flight, by topic
 
     @property
     def size(self) -> int:
@@ -42,8 +43,8 @@ class Extract:
 
 
 def chunks(recording: Recording, bound: Inputs, tick: Tick | None) -> Iterator[dict[str, Samples]]:
-    lead = bound.sources[0]
-    for chunk in recording.read({source.topic: source.paths for source in bound.sources}):
+    lead = bound.lead
+    for chunk in recording.read({source.topic: source.paths for source in bound.present}):
         yield chunk
         if tick and lead.topic in chunk:
             span = int(chunk[lead.topic].received[-1] - chunk[lead.topic].received[0])
@@ -104,4 +105,5 @@ def _extract(
     result.bins = Bins.concatenate([*parts, frontend.push({}, final=True)])
     result.dropped = all_dropped(recording, cutter.intake if paper else frontend.intake)
     result.trouble = cutter.intake.trouble() if paper else frontend.trouble()
+    result.lapses = frontend.lapses
     return result

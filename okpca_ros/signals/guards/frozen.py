@@ -83,6 +83,17 @@ def _stopped_together(
 
 
 @compiled
+def _blank(
+    since: float, first: int, last: int, is_open: Array, columns: Array, cells: Array
+) -> None:
+    for column in range(len(columns)):
+        row = last if columns[column, _CHANGED_ROW] == since else -1
+        while row >= first and is_open[row] and not np.isnan(cells[row, column]):
+            cells[row, column] = np.nan
+            row -= 1
+
+
+@compiled
 def _mark(
     stamps: Array,
     channels: Array,
@@ -94,8 +105,12 @@ def _mark(
     whole: Array,
     columns: Array,
     last_pose: Array,
+    cells: Array,
 ) -> int:
-    """Flag frozen rows, of which those before `start` were seen before. Count the decided ones."""
+    """Flag frozen rows, of which those before `start` were seen before. Count the decided ones.
+
+    With `cells`, a freeze of only some columns makes those NaN there, and flags nothing.
+    """
     origin = whole[_SEEN] - start
     decided = marked_from = marked_to = 0
     for row in range(start, len(stamps)):
@@ -120,8 +135,10 @@ def _mark(
                 frozen_since = since
             elif _stopped_together(since, math.inf, all_stopped, limits, columns):
                 decided = min(decided, max(int(since) + 1 - origin, 0))
-        if frozen_since < seen:
-            first = max(int(frozen_since) + 1 - origin, 0)
+        first = max(int(frozen_since) + 1 - origin, 0)
+        if frozen_since < seen and len(cells) and frozen_since != whole[_MOVED_ROW]:
+            _blank(frozen_since, first, row, is_open, columns, cells)
+        elif frozen_since < seen:
             for earlier in range(marked_to if marked_from <= first < marked_to else first, row + 1):
                 if is_open[earlier] and flags[earlier] != INVALID:
                     flags[earlier] = FROZEN
@@ -132,12 +149,19 @@ def _mark(
     return decided
 
 
+def zero_for_nan(table: Array) -> Array:
+    return np.where(np.isnan(table), 0.0, table) if table.size else table
+
+
 class FreezeFinder:
     def __init__(self, source: Source) -> None:
         self._names = source.sampled_channels
         rate, size = source.rate or 1.0, len(self._names)
         lively = min(_LIVELY, 0.6 * rate)
-        if_all = 2 if source.kind.has_pose or size <= 2 else _ENOUGH
+        # A battery's two numbers stand still together whenever its load is steady.
+        if_all = 2 if source.kind.has_pose or (size <= 2 and not source.tolerant) else _ENOUGH
+        self._tolerant = source.tolerant
+        self._by_column = source.tolerant and source.optional and not source.topic
         span = max(_MEMORY, 10 / rate)
         self._limits = np.array([source.max_gap, lively, min(_NOISY, 0.25 * rate), span, if_all])
         self._whole = np.zeros(4, np.int64)
@@ -158,6 +182,9 @@ class FreezeFinder:
 
         The rest may be the start of a freeze. Give them again, before the new rows at `start`.
         """
+        cells = channels if self._by_column else np.empty((0, 0))
+        if self._tolerant:  # An unknown value reads zero, which is no witness.
+            channels, poses = zero_for_nan(channels), zero_for_nan(poses)
         return _mark(
             as_compiled_type(stamps, np.int64),
             as_floats(channels),
@@ -169,4 +196,5 @@ class FreezeFinder:
             self._whole,
             self._columns,
             self._last_pose,
+            cells,
         )

@@ -1,0 +1,45 @@
+"""The account of which channels are NaN, and for how long in flight."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from okpca_ros.signals.samples import SECOND, Bins
+from okpca_ros.signals.sources import Inputs, lapse_names
+
+
+class Lapses:
+    """Takes bins of `Inputs.sensed`."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        sensed = inputs.sensed
+        self._columns: dict[str, list[int]] = defaultdict(list)
+        names = (name for source in sensed.sources for name in lapse_names(source))
+        for column, name in enumerate(names):
+            self._columns[name].append(column)
+        self._judged = [sensed.channels.index(name) for name in inputs.channels]
+        self._step = inputs.step / SECOND
+        self._bins: Counter[str] = Counter()
+        self.now = tuple(source.topic for source in sensed.sources if source.missing)
+        self.blind = False  # whether the latest bin had no channel to judge
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        counts = ((name, self._bins[name]) for name in self._columns)
+        return {name: round(count * self._step, 3) for name, count in counts if count}
+
+    def push(self, bins: Bins) -> Bins:
+        """The bins that have something to judge, or are outside the gate."""
+        unknown = np.isnan(bins.levels)
+        if not np.count_nonzero(unknown):
+            self.now, self.blind = (), False
+            return bins
+        affected, now = set(unknown.any(axis=0).nonzero()[0].tolist()), []
+        for name, columns in self._columns.items():
+            if not affected.isdisjoint(columns):
+                lapsed = unknown[:, columns].any(axis=1)
+                self._bins[name] += np.count_nonzero(lapsed & bins.open)
+                now += [name] if lapsed[-1] else []
+        blank = unknown[:, self._judged].all(axis=1) & bins.open & bool(self._judged)
+        self.now, self.blind = tuple(now), bool(blank[-1])
+        return bins[~blank] if blank.any() else bins
