@@ -18,7 +18,7 @@ _SAME_CLOCK = 5.0  # s
 def lead_delay(intake: Intake) -> float:
     """How long after the recording's first sample its lead topic starts."""
     firsts, receipts = intake.first_stamps, intake.receipts
-    topics = [s.topic for s in intake.inputs.sources if not s.held and s.topic in firsts]
+    topics = [s.topic for s in intake.inputs.present if not s.held and s.topic in firsts]
     delays = [0.0]
     for topic in topics[1:]:
         by_stamp = (firsts[topics[0]] - firsts[topic]) / SECOND
@@ -58,7 +58,7 @@ def why_unscored(monitor: Monitor, judged: float, recording: Recording) -> str:
 
 def _lost_in_flight(monitor: Monitor, seen: float, last_receipt: int) -> float:
     intake, unusable = monitor.intake, max(seen - monitor.usable_seconds, 0.0)
-    sampled = (source.topic for source in intake.inputs.sources if not source.held)
+    sampled = (source.topic for source in intake.inputs.present if not source.held)
     starts = [intake.receipts[topic][0] for topic in sampled if topic in intake.receipts]
     if not isinstance(monitor, WindowMonitor) or not starts:
         return unusable
@@ -75,7 +75,7 @@ def _dropping(intake: Intake) -> str:
 
 
 def _early_end(intake: Intake, last_receipt: int, lost: float) -> str:
-    lead = intake.inputs.sources[0]
+    lead = intake.inputs.lead
     _, latest = intake.receipts.get(lead.topic, (0, last_receipt))
     early = (last_receipt - latest) / SECOND
     if last_receipt and max(_BRIEF, lost / 2) < early < lost + _BRIEF:

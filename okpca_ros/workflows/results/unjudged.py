@@ -63,6 +63,8 @@ class Logbook:
 
     def _hear_rows(self, cleaner: Cleaner, rows: Clean) -> None:
         source, slots = cleaner.source, rows.stamps // self._step
+        if source.dispensable and cleaner is not self._monitor.intake.cleaners[0]:
+            return  # It costs only its own columns.
         if not self._binned:
             self._note_sound(slots[rows.codes >= 0], rows.open[rows.codes >= 0])
         for code in np.unique(rows.codes[rows.codes != 0]).tolist():
@@ -83,7 +85,7 @@ class Logbook:
         if len(stamps):
             before = np.concatenate([[self._latest.get(source.topic, stamps[0])], stamps[:-1]])
             self._latest[source.topic] = int(stamps[-1])
-            if source.rate and (late := stamps - before > source.max_gap * SECOND).any():
+            if source.rate and (late := stamps - before > source.longest_bridge * SECOND).any():
                 self._gaps[source.label].append(
                     np.column_stack([before, stamps])[late] // self._step
                 )
@@ -92,7 +94,7 @@ class Logbook:
         """`delay` is the time of the lead topic's first sample."""
         self._settle()
         step, intake = self._step / SECOND, self._monitor.intake
-        origin = intake.first_stamps.get(intake.inputs.sources[0].topic, 0) / SECOND - delay
+        origin = intake.first_stamps.get(intake.inputs.lead.topic, 0) / SECOND - delay
         # The stamp of time zero, which moves where the clock goes back.
         origins = verdicts.stamps / SECOND - verdicts.times
         origins = np.append(origins, origins[-1] if len(origins) else origin)
@@ -141,7 +143,10 @@ class Logbook:
             {text: len(_between(slots, first, stop)) for text, (slots,) in self._drops.items()}
         )
         intake = self._monitor.intake
-        for source in intake.inputs.sources:
+        for source in [
+            intake.inputs.lead,
+            *(s for s in intake.inputs.present[1:] if not s.dispensable),
+        ]:
             text = f"no data on {source.label}"
             for gaps in self._gaps.get(source.label, ()):
                 inside = gaps[(gaps[:, 1] >= first) & (gaps[:, 1] <= stop + _RAGGED)]
