@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +32,8 @@ class Recording(ABC):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.types: dict[str, str] = {}  # each topic's message type
+        # Where instance 0 is absent, its name gives another's rows: {"ESC": "ESC_8"}.
+        self.stand_ins: dict[str, str] = {}
         self.warnings: list[str] = []
         self.advice: list[str] = []  # on the choice of channels
         self.dropped: Counter[str] = Counter()
@@ -64,10 +66,38 @@ class Recording(ABC):
         self._resources.close()
 
 
+class LazyColumns(Mapping[str, Array]):
+    """Decodes a column each time that it is asked for. Most of a log's never are."""
+
+    def __init__(self, names: Iterable[str], decode: Callable[[str], Array]) -> None:
+        self._names, self._decode = dict.fromkeys(names), decode
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._decode(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
 @dataclass(frozen=True)
 class Table:
     stamps: Array
-    columns: dict[str, Array]
+    columns: Mapping[str, Array]
+
+    def samples(self, fields: Sequence[str]) -> Samples:
+        values = np.empty((len(self.stamps), len(fields)))
+        with np.errstate(invalid="ignore"):  # Signalling NaNs are data like any other.
+            for place, name in enumerate(fields):
+                values[:, place] = self.columns[name]
+        return Samples(self.stamps, self.stamps, values)
 
     @property
     def seconds(self) -> float:
@@ -87,33 +117,38 @@ class LoadedRecording(Recording):
                 f"{MAX_LOADED_BYTES >> 30} GiB: split it into flights"
             )
 
+    def add_instances(
+        self, name: str, msgtype: str, instances: Mapping[int, Table], in_use: Table | None = None
+    ) -> None:
+        """Instance 2 is NAME_2. NAME is the one in use, or else the lowest."""
+        lowest = min(instances)
+        tables = {name: in_use or instances[lowest]}
+        for number, table in sorted(instances.items()):
+            if number or table is not tables[name]:
+                tables[f"{name}_{number}"] = table
+        if lowest and not in_use:
+            self.stand_ins[name] = f"{name}_{lowest}"
+        self.tables |= tables
+        self.types |= dict.fromkeys(tables, msgtype)
+
     def fields(self, topic: str) -> list[str]:
         return list(self.tables[topic].columns)
 
     def read(self, wanted: Wanted) -> Iterator[dict[str, Samples]]:
-        longest = max(len(self.tables[topic].stamps) for topic in wanted)
-        chunks = -(-longest // CHUNK_MESSAGES)
         # Not the very last, which may be a corrupt stamp or on another clock.
         ends = sorted(int(table.stamps[-1]) for table in self.tables.values() if len(table.stamps))
         self.last_receipt = ends[3 * (len(ends) - 1) // 4] if ends else 0
-        for place in range(chunks):
-            chunk = {}
-            for topic, names in wanted.items():
-                table = self.tables[topic]
-                count = len(table.stamps)
-                rows = slice(place * count // chunks, (place + 1) * count // chunks)
-                values = np.empty((rows.stop - rows.start, len(names)))
-                with np.errstate(invalid="ignore"):  # Signalling NaNs are data like any other.
-                    for column, name in enumerate(names):
-                        values[:, column] = table.columns[name][rows]
-                if len(values):
-                    chunk[topic] = Samples(table.stamps[rows], table.stamps[rows], values)
-            yield chunk
+        return in_chunks({topic: self.tables[topic].samples(wanted[topic]) for topic in wanted})
 
     def extents(self) -> dict[str, Extent]:
         return {
             topic: Extent(len(table.stamps), table.seconds) for topic, table in self.tables.items()
         }
+
+
+def samples_of(tables: Mapping[str, Table], wanted: Wanted) -> dict[str, Samples]:
+    """Of the wanted topics that are among the tables."""
+    return {topic: tables[topic].samples(wanted[topic]) for topic in wanted if topic in tables}
 
 
 def in_chunks(whole: Mapping[str, Samples]) -> Iterator[dict[str, Samples]]:

@@ -133,10 +133,17 @@ def _open(path: Path, msg_paths: Sequence[str]) -> Recording:
 
 
 @contextmanager
-def open_recording(path: str | Path, msg_paths: Sequence[str] = ()) -> Iterator[Recording]:
+def open_recording(
+    path: str | Path, msg_paths: Sequence[str] = (), model_format: int | None = None
+) -> Iterator[Recording]:
+    """With the format of a model, a log is read as it was when that model was trained."""
     try:
         file, span = split_span(Path(path))
         recording = _open(file, msg_paths)
+        if model_format in (1, 2):
+            from okpca_ros.retired.released_reading import as_released
+
+            recording = as_released(recording)
         try:
             yield Span(recording, span) if span else recording
         finally:

@@ -35,7 +35,9 @@ def find_flights(given: Any, rate: float = 0.0) -> list[Flight]:
     return flights
 
 
-def open_flight(flight: Flight, msg_paths: Sequence[str] = ()) -> AbstractContextManager[Recording]:
+def open_flight(
+    flight: Flight, msg_paths: Sequence[str] = (), model_format: int | None = None
+) -> AbstractContextManager[Recording]:
     if isinstance(flight, Columns):
         return closing(ColumnLog(flight))
-    return open_recording(flight, msg_paths)
+    return open_recording(flight, msg_paths, model_format)

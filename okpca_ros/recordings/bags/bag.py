@@ -22,6 +22,7 @@ _TRIES = 5  # messages to try before a definition counts as wrong
 # Several publishers may share a topic, each with its own joints or frames. This shows them all.
 _SURVEY_TIME, _SURVEY_MESSAGES = 10 * SECOND, 5000
 _TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
+_BATTERY_TYPE = "sensor_msgs/msg/BatteryState"
 
 
 @dataclass(frozen=True)
@@ -67,24 +68,40 @@ class Bag(Recording):
                 self._definitions.setdefault(channel.msgtype, channel.definition)
 
     def list_frames(self, whole: bool = False) -> dict[str, Extent]:
-        """Make each frame of /tf a topic of its own, as far as the start or the whole shows."""
-        counts: Counter[str] = Counter()
-        spans: dict[str, list[int]] = {}
+        """Make a topic of each frame of /tf, and of each battery where several share a topic.
+
+        It lists those that the start of the bag shows, or the whole.
+        """
+        extents: dict[str, Extent] = {}
         for topic in list(self._encodings):
-            if self.types[topic] not in _TF_TYPES or topic.endswith("_static"):
+            is_tf = self.types[topic] in _TF_TYPES and not topic.endswith("_static")
+            if not is_tf and self.types[topic] != _BATTERY_TYPE:
                 continue
             with suppress(RecordingError):  # Asking for its fields will say why.
-                decoder = self._decoder(topic, ())
-                batches = ((b.messages, b.times.tolist()) for b in self._blocks([topic]))
-                for messages, times in batches if whole else [self._start_of(topic)]:
-                    for layout, rows in decoder.layouts(list(map(self._plain, messages))):
-                        for frame in layout.frames():
-                            name = f"{topic}:{frame}"
-                            self.types[name] = _TF_TYPES[0]
-                            self._fields.setdefault(name, _frame_fields(layout, frame))
-                            counts[name] += len(rows)
-                            spans.setdefault(name, []).extend((times[rows[0]], times[rows[-1]]))
-        return {n: Extent(counts[n], (max(spans[n]) - min(spans[n])) / SECOND) for n in counts}
+                frames = self._frames(topic, whole)
+                for frame, (fields, extent) in frames.items() if is_tf or len(frames) > 1 else ():
+                    name = f"{topic}:{frame}"
+                    self.types[name] = _TF_TYPES[0] if is_tf else _BATTERY_TYPE
+                    self._fields.setdefault(name, fields)
+                    extents[name] = extent
+        return extents
+
+    def _frames(self, topic: str, whole: bool) -> dict[str, tuple[list[str], Extent]]:
+        counts: Counter[str] = Counter()
+        spans: dict[str, list[int]] = {}
+        fields: dict[str, list[str]] = {}
+        decoder = self._decoder(topic, ())
+        batches = ((block.messages, block.times.tolist()) for block in self._blocks([topic]))
+        for messages, times in batches if whole else [self._start_of(topic)]:
+            for layout, rows in decoder.layouts(list(map(self._plain, messages))):
+                for frame in layout.frames():
+                    fields.setdefault(frame, _frame_fields(layout, frame))
+                    counts[frame] += len(rows)
+                    spans.setdefault(frame, []).extend((times[rows[0]], times[rows[-1]]))
+        return {
+            frame: (fields[frame], Extent(counts[frame], (max(span) - min(span)) / SECOND))
+            for frame, span in spans.items()
+        }
 
     def frame_extents(self) -> dict[str, Extent]:
         return self.list_frames(whole=True)

@@ -18,7 +18,7 @@ _NAMED_ITEM = re.compile(r".*\[(?!\d+\])[^\[\]]*\]")
 
 
 def split_frame(name: str) -> tuple[str, str]:
-    """One frame of /tf goes by the name of a topic, `/tf:base_link`. Give the two parts."""
+    """A frame or a battery goes by the name of a topic, as `/tf:base_link`. Give the two parts."""
     topic, _, frame = name.partition(":")
     return topic, frame
 
@@ -93,7 +93,7 @@ class Decoder:
         ros1: bool = False,
         child_frame: str = "",
     ) -> None:
-        """With `child_frame`, the paths are those of that frame's transform in a message of /tf."""
+        """`child_frame` picks one transform of /tf, or the messages of one battery's location."""
         self.malformed = 0
         self.problem = ""  # why the last call could decode nothing
         self.layout = Layout()  # of a recent message

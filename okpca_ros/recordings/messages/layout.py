@@ -67,7 +67,9 @@ class Layout:
         return any(path.endswith("name[0]") for path in self.texts)
 
     def frames(self) -> dict[str, str]:
-        """For a message of /tf, each child frame with the start of its fields' paths."""
+        """The child frames of /tf, or a battery's location, each with the start of its paths."""
+        if "location" in self.texts:
+            return {self.texts["location"].strip(" /") or "unnamed": ""}
         found = ((_FRAME_NAME.fullmatch(path), name) for path, name in self.texts.items())
         return {name.lstrip("/"): match[1] for match, name in found if match}
 
@@ -129,7 +131,7 @@ class _Walk:
         text = self._data[start : self.position].rstrip(b"\0")
         self.layout.texts[path] = text.decode(errors="replace")
         names = path.rpartition(".")[2].startswith("name[") or _FRAME_NAME.fullmatch(path)
-        if names or path == "header.frame_id":
+        if names or path in ("header.frame_id", "location"):
             self.layout.shape_bytes += range(start, self.position)
 
     def message(self, msgtype: str, prefix: str = "", depth: int = 0) -> None:

@@ -6,16 +6,18 @@ from rosbags.typesys import get_types_from_msg
 
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.errors import RecordingError
-from okpca_ros.recordings.binding import bind, select_inputs
+from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.formats import open_recording
 from okpca_ros.recordings.messages.decoding import Decoder
 from okpca_ros.recordings.messages.definitions import find_schema
 from okpca_ros.recordings.messages.encoding import encode
+from okpca_ros.recordings.selection import select_inputs
 from okpca_ros.signals.samples import SECOND, Samples
 from test.recordings.rewriting import store_with, write_ros2
 from test.support import read_all
 
 JOINTS, TF = "sensor_msgs/msg/JointState", "tf2_msgs/msg/TFMessage"
+BATTERY = "sensor_msgs/msg/BatteryState"
 STAMPS = 5 * SECOND + np.arange(1000) * SECOND // 50
 EFFORTS = dict(zip(("front", "rear", "arm"), np.random.default_rng(0).normal(size=(3, 1000))))
 PATHS = [f"effort[{name}]" for name in EFFORTS]
@@ -122,3 +124,22 @@ def test_a_frame_is_picked_by_name(tf_bag, spec, channel):
 def test_frames_are_never_mixed(tf_bag):
     with open_recording(tf_bag) as recording, pytest.raises(RecordingError, match="/tf:gimbal_01"):
         select_inputs(recording, TrainingSettings(channels=("/tf",)))
+
+
+def battery(location, volts, delay):
+    stamps = STAMPS[::50] + delay
+    constants = {"location": location, "voltage": volts}
+    encoded = encode(BATTERY, stamps, constants, {})
+    return [("/battery", BATTERY, *row) for row in zip(stamps.tolist(), encoded)]
+
+
+def test_batteries_on_one_topic_are_told_apart_by_their_location(tmp_path):
+    rows = sorted(battery("id0", 16.0, 0) + battery("id1", 12.0, 5), key=lambda row: row[2])
+    with open_recording(write_ros2(tmp_path / "two", rows)) as recording:
+        assert list(recording.types) == ["/battery", "/battery:id0", "/battery:id1"]
+    assert read_all(tmp_path / "two", "/battery:id1", ["voltage"]).values.tolist() == [[12]] * 20
+    live = Decoder(find_schema(BATTERY), BATTERY, ["voltage"], child_frame="id0")
+    heard = Samples.concatenate([live.decode([row[3]], [row[2]]) for row in rows])
+    assert heard.values.tolist() == [[16]] * 20
+    with open_recording(write_ros2(tmp_path / "one", rows[::2])) as recording:
+        assert list(recording.types) == ["/battery"]

@@ -131,7 +131,8 @@ def test_telemetry_is_the_vehicles_alone_on_its_own_clock(telemetry, tmp_path):
         assert "system 1, and not 2" in recording.warnings[0]
     assert attitude.columns["roll"].tolist() == [0.5] * 199
     assert set(np.diff(attitude.stamps)) == {10**8}
-    assert (flight.columns["armed"].tolist(), np.ptp(flight.stamps)) == ([0, 1], 5 * 10**9)
+    assert flight.columns["armed"].tolist() == [0, 1]
+    assert np.ptp(flight.stamps) / 1e9 == pytest.approx(5, abs=0.5)
 
 
 def test_a_ground_station_alone_is_refused(tmp_path):

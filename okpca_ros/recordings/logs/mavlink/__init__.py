@@ -1,0 +1,1 @@
+"""MAVLink packets to topics, alike for a telemetry log and for a live link."""

@@ -1,0 +1,139 @@
+"""Stamps for one vehicle's packets, from what came before them alone.
+
+A radio delays and bunches packets, so stamps follow the vehicle's clock. That is set by the time of
+receipt once after each boot. A message with no time takes it from the last one that had one.
+"""
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.core.jit import compiled
+from okpca_ros.recordings.base import from_microseconds
+from okpca_ros.recordings.logs.mavlink import dialect
+from okpca_ros.recordings.logs.mavlink.packets import Packets
+from okpca_ros.signals.guards.stamp_wraps import WRAP
+from okpca_ros.signals.samples import SECOND
+
+DROPPED = -1  # in place of a stamp
+_RESTART = 10 * SECOND  # A step of the vehicle's clock against ours, as at a reboot.
+_NEAR = 3 * SECOND  # Two times on one clock differ by less, with a radio's delays.
+_USUAL_PAUSE = SECOND // 4  # between packets; what a pause has beyond it is the radio's delay,
+_SILENCE = 2 * SECOND  # unless it is this long
+_LATE_PACKETS = 100  # behind the newest, of the 256 sequence numbers
+_LATE_TIME = SECOND  # after the newest
+
+_NO_TIME, _BOOT_TIME, _OTHER_TIME = range(3)
+# The newest time since boot, its receipt and what makes a stamp of it; the same for a time that
+# did not fit; the count and receipt of the newest packet.
+_BOOT, _RECEIVED, _OFFSET, _ODD_BOOT, _ODD_RECEIVED, _ODD_OFFSET, _COUNT, _COUNTED_AT = range(8)
+_LAST_COUNT, _LAST_STAMP, _LAST_EXACT, _LAST_KEY = range(4)  # of each kind of message
+
+
+@compiled
+def _count(sequence: int, key: int, received: int, state: Array, keys: Array) -> int:
+    """The sequence number without its wraps, or DROPPED for a copy of a recent packet."""
+    behind = (state[_COUNT] - sequence) % 256
+    if behind < _LATE_PACKETS and abs(received - state[_COUNTED_AT]) < _LATE_TIME:
+        if keys[sequence] == key:
+            return DROPPED
+        count = state[_COUNT] - behind
+    else:
+        count = state[_COUNT] = state[_COUNT] + 256 - behind
+        state[_COUNTED_AT] = received
+    keys[sequence] = key
+    return int(count)
+
+
+@compiled
+def _estimate(received: int, state: Array) -> int:
+    if not state[_RECEIVED]:
+        return received
+    pause = max(received - state[_RECEIVED], 0)
+    return int(
+        state[_BOOT] + state[_OFFSET] + (min(pause, _USUAL_PAUSE) if pause < _SILENCE else pause)
+    )
+
+
+@compiled
+def _follow(boot: int, received: int, state: Array) -> bool:
+    """Move the clock on, and say whether this time is on it. Two that agree start a new clock."""
+    step = boot - state[_BOOT]
+    if not state[_RECEIVED]:
+        state[_OFFSET], step = received - boot, 0
+    elif abs(step) > _NEAR and abs(received - state[_RECEIVED] - step) > _RESTART:
+        step = boot - state[_ODD_BOOT]
+        if not (
+            state[_ODD_RECEIVED]
+            and step > 0
+            and abs(received - state[_ODD_RECEIVED] - step) < _NEAR
+        ):
+            state[_ODD_BOOT], state[_ODD_RECEIVED] = boot, received
+            state[_ODD_OFFSET] = _estimate(received, state) - boot
+            return False
+        state[_OFFSET] = state[_ODD_OFFSET]
+    if step >= 0:
+        state[_BOOT], state[_RECEIVED] = boot, max(received, 1)
+    state[_ODD_RECEIVED] = 0
+    return True
+
+
+@compiled
+def _stamp(
+    received: Array,
+    kinds: Array,
+    sequences: Array,
+    checksums: Array,
+    clocks: Array,
+    times: Array,
+    state: Array,
+    keys: Array,
+    latest: Array,
+    stamps: Array,
+) -> None:
+    for row in range(len(received)):
+        last, key, time = latest[kinds[row]], kinds[row] << 16 | checksums[row], times[row]
+        count = _count(sequences[row], key, received[row], state, keys)
+        stamps[row] = DROPPED
+        if count < last[_LAST_COUNT]:
+            continue
+        stamp, exact = _estimate(received[row], state), False
+        if clocks[row] == _BOOT_TIME:
+            exact = _follow(time, received[row], state)
+            if not exact and last[_LAST_EXACT]:  # from long ago, or the first after a reboot
+                continue
+        elif clocks[row] == _OTHER_TIME and state[_RECEIVED]:
+            now = stamp - state[_OFFSET]
+            if time < WRAP:  # It may have 32 bits.
+                time += (now - time + WRAP // 2) // WRAP * WRAP
+            exact = abs(time - now) < _NEAR
+        if exact:
+            stamp = time + state[_OFFSET]
+            if stamp < last[_LAST_EXACT] or (stamp == last[_LAST_EXACT] and key == last[_LAST_KEY]):
+                continue
+            last[_LAST_EXACT], last[_LAST_KEY] = stamp, key
+        elif 0 < last[_LAST_STAMP] - stamp < _NEAR:
+            stamp = last[_LAST_STAMP]
+        stamps[row], last[_LAST_STAMP], last[_LAST_COUNT] = stamp, stamp, count
+
+
+class VehicleClock:
+    def __init__(self) -> None:
+        self._state = np.zeros(_COUNTED_AT + 1, np.int64)
+        self._state[_COUNT] = 256  # Late packets count back from here.
+        self._keys = np.full(256, -1, np.int64)  # the kind and checksum under each sequence number
+        self._latest = np.zeros((len(dialect.NAMES), _LAST_KEY + 1), np.int64)
+
+    def push(self, packets: Packets, by_kind: dict[int, Array]) -> Array:
+        """DROPPED for a copy, and for a packet that a newer one of its kind has overtaken."""
+        clocks, times, stamps = np.zeros((3, len(packets)), np.int64)
+        for kind, rows in by_kind.items():
+            if name := dialect.time_field(kind):
+                own, since_boot = packets[rows].field(kind, name), name == dialect.BOOT_TIME
+                clocks[rows] = _BOOT_TIME if since_boot else _OTHER_TIME
+                times[rows] = from_microseconds(own.astype(np.uint64)) * (1000 if since_boot else 1)
+        kinds, sequences, checksums = (
+            packets.headers[name].astype(np.int64) for name in ("kind", "sequence", "checksum")
+        )
+        told = (packets.received, kinds, sequences, checksums, clocks, times)
+        _stamp(*told, self._state, self._keys, self._latest, stamps)
+        return stamps

@@ -1,0 +1,149 @@
+"""MAVLink packets whose checksums are right, found in a telemetry log or given one by one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.core.jit import compiled
+from okpca_ros.recordings.base import from_microseconds
+from okpca_ros.recordings.logs.mavlink import dialect
+
+_VERSION_1, _VERSION_2 = 0xFE, 0xFD
+_TIME_BYTES = 8  # before each packet of a log: microseconds since 1970, big-endian
+_SHORTEST, _LONGEST = 8, 280  # bytes of a packet
+_SIGNATURE_BYTES = 13
+_BATCH = 1 << 16  # packets
+_HEADER = np.dtype(
+    [
+        ("received", np.int64),  # in microseconds
+        ("payload", np.int64),  # its place in the data
+        ("kind", np.int16),
+        ("checksum", np.uint16),
+        ("length", np.uint8),
+        ("sequence", np.uint8),
+        ("system", np.uint8),
+        ("component", np.uint8),
+    ]
+)
+_COLUMNS = len(_HEADER.names or ())
+
+
+def _checksum_steps() -> Array:
+    """CRC-16/MCRF4XX, a byte at a time."""
+    mixed = np.arange(256, dtype=np.int64)
+    mixed = (mixed ^ (mixed << 4)) & 0xFF
+    return (mixed << 8) ^ (mixed << 3) ^ (mixed >> 4)
+
+
+_STEPS = _checksum_steps()
+
+
+@compiled
+def _scan(
+    data: Array, place: int, size: int, kinds: Array, seeds: Array, steps: Array, found: Array
+) -> tuple[int, int]:
+    """Fill rows of `found` with headers. Give their count, and the place to go on from."""
+    count = 0
+    while place + _TIME_BYTES + _SHORTEST <= size and count < len(found):
+        start = place + _TIME_BYTES
+        place += 1
+        version = data[start]
+        if version != _VERSION_1 and version != _VERSION_2:
+            continue
+        if data[start - _TIME_BYTES] != 0 or data[start - _TIME_BYTES + 1] > 0x0E:  # after 2100
+            continue
+        sender, payload, number, signed = start + 2, start + 6, np.int64(data[start + 5]), 0
+        if version == _VERSION_2:
+            sender, payload, signed = start + 4, start + 10, np.int64(data[start + 2]) & 1
+            number = np.int64(data[start + 7]) | np.int64(data[start + 8]) << 8
+            number |= np.int64(data[start + 9]) << 16
+        stop = payload + np.int64(data[start + 1])
+        end = stop + 2 + signed * _SIGNATURE_BYTES
+        if end > size or number >= len(kinds) or kinds[number] < 0:
+            continue  # The checksum of an unknown message cannot be checked.
+        checksum = 0xFFFF
+        for byte in range(start + 1, stop):
+            checksum = (checksum >> 8) ^ steps[(checksum ^ np.int64(data[byte])) & 0xFF]
+        checksum = (checksum >> 8) ^ steps[(checksum ^ seeds[kinds[number]]) & 0xFF]
+        if checksum != np.int64(data[stop]) | np.int64(data[stop + 1]) << 8:
+            continue
+        time = 0
+        for byte in range(start - _TIME_BYTES, start):
+            time = time << 8 | np.int64(data[byte])
+        row = found[count]  # in the order of _HEADER
+        row[0], row[1], row[2], row[3] = time, payload, kinds[number], checksum
+        row[4], row[5], row[6], row[7] = (
+            stop - payload,
+            data[sender],
+            data[sender + 1],
+            data[sender + 2],
+        )
+        count, place = count + 1, end
+    return count, place
+
+
+@dataclass(frozen=True)
+class Packets:
+    data: Array  # bytes, with room behind the last packet
+    headers: Array
+
+    @classmethod
+    def in_log(cls, log: bytes) -> "Packets":
+        """Radios garble some packets, and a log may end in the middle of one."""
+        data = np.zeros(len(log) + _LONGEST, np.uint8)
+        data[: len(log)] = np.frombuffer(log, np.uint8)
+        found = np.empty((min(len(log) // _SHORTEST + 1, _BATCH), _COLUMNS), np.int64)
+        tables = (dialect.KIND_OF_ID, dialect.CHECKSUM_SEEDS, _STEPS)
+        parts, place, count = [], 0, len(found)
+        while count == len(found):
+            count, place = _scan(data, int(place), len(log), *tables, found)
+            parts.append(np.empty(count, _HEADER))
+            for column, name in enumerate(_HEADER.names or ()):
+                parts[-1][name] = found[:count, column]
+        return cls(data, parts[0] if len(parts) == 1 else np.concatenate(parts))
+
+    @classmethod
+    def of(cls, received: Sequence[int], packets: Sequence[bytes]) -> "Packets":
+        """Whole packets, each with its time of receipt in nanoseconds since 1970."""
+        return cls.in_log(as_log(received, packets))
+
+    def __len__(self) -> int:
+        return len(self.headers)
+
+    def __getitem__(self, rows: Array) -> "Packets":
+        """The packets at these places."""
+        return Packets(self.data, self.headers.take(rows))
+
+    @property
+    def received(self) -> Array:
+        return from_microseconds(self.headers["received"])
+
+    def field(self, kind: int, name: str) -> Array:
+        """Of packets that are all of one kind. MAVLink 2 leaves out the zeros at their end."""
+        dtype, offset = (dialect.layout(kind).fields or {})[name][:2]
+        size = dtype.itemsize
+        every_byte = np.ndarray(
+            len(self.data) - offset - size, f"<u{size}", self.data, offset, (1,)
+        )
+        bits, sent = every_byte[self.headers["payload"]], self.headers["length"]
+        if len(bits) and sent.min() < offset + size:
+            masks = [(1 << 8 * count) - 1 for count in range(size + 1)]
+            counts = np.maximum(sent.astype(np.intp) - offset, 0)
+            bits &= np.array(masks, bits.dtype).take(counts, mode="clip")
+        return bits.view(dtype)
+
+    def by_kind(self) -> dict[int, Array]:
+        """The places of each kind's packets."""
+        kinds = np.ascontiguousarray(self.headers["kind"])
+        order, counts = np.argsort(kinds, kind="stable"), np.bincount(kinds)
+        ends = counts.cumsum()
+        present = np.flatnonzero(counts).tolist()
+        return {kind: order[ends[kind] - counts[kind] : ends[kind]] for kind in present}
+
+
+def as_log(received: Sequence[int], packets: Sequence[bytes]) -> bytes:
+    """These packets as a .tlog holds them."""
+    pairs = zip(received, packets, strict=True)
+    return b"".join((int(time) // 1000).to_bytes(_TIME_BYTES, "big") + data for time, data in pairs)
