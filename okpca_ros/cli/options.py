@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from okpca_ros.workflows.extraction import ReadOptions
     from okpca_ros.workflows.running.fleet import Workers
 
+_SINGULARS = {"roles": ["--role"]}
+
 
 def add_settings(parser: argparse.ArgumentParser, kind: type[Settings]) -> None:
     """A flag for each field. The settings class checks the values."""
@@ -25,7 +27,8 @@ def add_settings(parser: argparse.ArgumentParser, kind: type[Settings]) -> None:
         elif not options["choices"]:
             options |= {"metavar": "TEXT" if isinstance(default, str) else "N"}
         text += f" (default: {default})" if default else ""
-        parser.add_argument(f"--{field.name.replace('_', '-')}", help=text, **options)
+        flags = [*_SINGULARS.get(field.name, ()), f"--{field.name.replace('_', '-')}"]
+        parser.add_argument(*flags, dest=field.name, help=text, **options)
 
 
 def given_settings(arguments: argparse.Namespace, kind: type[Settings]) -> dict[str, Any]:

@@ -33,3 +33,6 @@ class TrainingSettings(Settings):
     missing: str = setting(
         "refuse", "what to do about named topics that are absent", choices=("refuse", "skip")
     )
+    roles: tuple[str, ...] = setting(
+        (), "what a channel measures, as in 'motor 1=esc_a' or, with a factor, 'gyro x=wx*0.001'"
+    )

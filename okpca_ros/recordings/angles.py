@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 
@@ -62,6 +63,20 @@ def _as_angle(field: str, values: Array) -> Angle | None:
     return Angle(field, turn, turn / 4 * (2 if quarters == -2 else quarters))
 
 
+def angles_among(columns: Iterable[tuple[str, Array]]) -> tuple[Angle, ...]:
+    """Of fields, each with some of its values."""
+    found = (_as_angle(field, values[np.abs(values) < 1e15]) for field, values in columns)
+    return tuple(filter(None, found))
+
+
+def advise_on_headings(recording: Recording, inputs: Inputs) -> None:
+    headings = [s.qualified(a.field)[0] for s in inputs.sources for a in s.angles if not a.turn]
+    if headings:
+        recording.advice.append(
+            f"a heading is no sign of health: judging the rate of turn of {', '.join(headings)}"
+        )
+
+
 def with_angles(recording: Recording, inputs: Inputs) -> Inputs:
     wanted = {s.topic: s.fields for s in inputs.sources if s.fields and not s.setpoint}
     chunks = list(islice(recording.read(wanted), _CHUNKS)) if wanted else []
@@ -69,12 +84,8 @@ def with_angles(recording: Recording, inputs: Inputs) -> Inputs:
     def marked(source: Source) -> Source:
         parts = [chunk[source.topic].values for chunk in chunks if source.topic in chunk]
         columns = zip(source.fields, np.concatenate(parts).T if parts else ())
-        found = (_as_angle(field, values[np.abs(values) < 1e15]) for field, values in columns)
-        return replace(source, angles=tuple(filter(None, found)))
+        return replace(source, angles=angles_among(columns))
 
-    sources = tuple(map(marked, inputs.sources))
-    if headings := [s.qualified(a.field)[0] for s in sources for a in s.angles if not a.turn]:
-        recording.advice.append(
-            f"a heading is no sign of health: judging the rate of turn of {', '.join(headings)}"
-        )
-    return replace(inputs, sources=sources)
+    inputs = replace(inputs, sources=tuple(map(marked, inputs.sources)))
+    advise_on_headings(recording, inputs)
+    return inputs

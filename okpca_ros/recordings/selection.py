@@ -11,7 +11,7 @@ from okpca_ros.recordings.angles import with_angles
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.defaults import default_specs, plain_fields
 from okpca_ros.recordings.names import find_fields, find_topics, split_spec
-from okpca_ros.recordings.rates import first_samples, pace
+from okpca_ros.recordings.rates import Pace, first_samples, pace
 from okpca_ros.signals.gating.gate import parse_gate
 from okpca_ros.signals.presets import preset_for, setpoint_paths
 from okpca_ros.signals.samples import Samples
@@ -21,7 +21,9 @@ _LEAST_INTERPOLATED_RATE = 4.0  # Hz: waiting for a slower topic's next sample w
 _LEAST_STREAM_RATE = 0.8  # Hz: a slower topic cannot be told from one published on change
 
 
-class _Selection:
+class Selection:
+    """Sources, gathered by their names alone."""
+
     def __init__(self, recording: Recording, paper: bool) -> None:
         self.sources: dict[str, Source] = {}
         self.named: set[tuple[str, str]] = set()  # fields asked for one by one
@@ -47,7 +49,13 @@ class _Selection:
                 continue
             elif not (fields := plain_fields(msgtype, recording.fields(topic))):
                 raise RecordingError(f"{topic} ({msgtype}) holds no numbers: choose another topic")
-            self._update(topic, fields=tuple(dict.fromkeys([*self._source(topic).fields, *fields])))
+            self.add_fields(topic, *fields)
+
+    def add_preset(self, topic: str, preset: str) -> None:
+        self._update(topic, preset=preset)
+
+    def add_fields(self, topic: str, *fields: str) -> None:
+        self._update(topic, fields=tuple(dict.fromkeys([*self._source(topic).fields, *fields])))
 
     def add_setpoint(self, name: str) -> None:
         topic = find_topics(self._recording, name)[0]
@@ -78,7 +86,42 @@ class _Selection:
         if field not in (*source.kind.channels, *source.fields, *source.cues):
             self._update(topic, cues=(*source.cues, field))
 
-    def tidied(self, source: Source, samples: Samples) -> Source:
+    def inputs(
+        self,
+        firsts: dict[str, Samples],
+        when: str,
+        lead_topic: str = "",
+        streams: Iterable[str] = (),
+    ) -> Inputs:
+        """`firsts` has the first samples of each source, which show its pace.
+
+        The topics in `streams` are known to come at a rate, whatever pauses their recording has.
+        """
+        if silent := [topic for topic in self.sources if topic not in firsts]:
+            raise RecordingError(f"{silent[0] or 'it'} has no readable messages: record it again")
+        paces = {topic: pace(samples) for topic, samples in firsts.items()}
+        paces |= {topic: Pace(paces[topic].rate, True) for topic in streams if topic in paces}
+
+        def fitness_to_lead(source: Source) -> tuple[bool, ...]:
+            found = paces[source.topic]
+            fast = found.steady and found.rate >= _LEAST_INTERPOLATED_RATE
+            return bool(source.channels) and not source.setpoint, source.kind.has_pose, fast
+
+        lead = self.sources.get(lead_topic) or max(self.sources.values(), key=fitness_to_lead)
+        rate = paces[lead.topic].rate
+        sources = [
+            _paced(self._tidied(source, firsts[topic]), paces[topic], source is lead, rate)
+            for topic, source in self.sources.items()
+        ]
+        sources.sort(key=lambda source: (source.topic != lead.topic, source.held))
+        inputs = Inputs(tuple(sources), when if parse_gate(when) else "")
+        _check_size(inputs)
+        return inputs
+
+    def check_size(self) -> None:
+        _check_size(Inputs(tuple(self.sources.values())))
+
+    def _tidied(self, source: Source, samples: Samples) -> Source:
         """Without repeats of its preset's channels, or fields that came along and are all NaN."""
         empty = dict(zip(source.paths, map(np.all, np.isnan(samples.values).T), strict=True))
         unused = [f for f in source.fields if empty[f] and (source.topic, f) not in self.named]
@@ -91,8 +134,7 @@ class _Selection:
         return replace(source, fields=tuple(kept))
 
 
-def _paced(source: Source, samples: Samples, leads: bool, lead_rate: float) -> Source:
-    found = pace(samples)
+def _paced(source: Source, found: Pace, leads: bool, lead_rate: float) -> Source:
     least = min(_LEAST_INTERPOLATED_RATE, 0.8 * lead_rate)
     smooth = found.rate >= least and (found.steady or bool(source.preset))
     if leads or source.kind.has_pose or (smooth and source.channels and not source.setpoint):
@@ -111,10 +153,12 @@ def _check_size(inputs: Inputs) -> None:
         )
 
 
-def _advise_setpoint(recording: Recording, sources: dict[str, Source]) -> None:
+def advise_setpoint(
+    recording: Recording, sources: dict[str, Source], types: dict[str, str]
+) -> None:
     if not any(source.kind.has_pose for source in sources.values()):
         return
-    for topic, msgtype in recording.types.items():
+    for topic, msgtype in types.items():
         if "setpoint" in topic and msgtype.endswith("/PoseStamped") and topic not in sources:
             recording.advice.append(f"--setpoint {topic} would help to reveal drifted gains")
 
@@ -124,36 +168,20 @@ def select_inputs(
 ) -> Inputs:
     """What the settings name, with `cues`, as topic and field, for an automatic gate."""
     paper = settings.method == "paper"
-    selection = _Selection(recording, paper)
+    selection = Selection(recording, paper)
     for spec in settings.channels or default_specs(recording):
         selection.add_channels(spec)
     if settings.setpoint:
         selection.add_setpoint(settings.setpoint)
     elif not paper:
-        _advise_setpoint(recording, selection.sources)
+        advise_setpoint(recording, selection.sources, recording.types)
     selection.add_gate(settings.when)
     for topic, field in cues:
         selection.add_cue(topic, field)
     chosen = selection.sources
-    _check_size(Inputs(tuple(chosen.values())))
+    selection.check_size()
     if paper and (len(chosen) > 1 or any(s.kind.differenced for s in chosen.values())):
         raise RecordingError("the paper's method takes fields of one topic: name just those")
     firsts = first_samples(recording, {topic: source.paths for topic, source in chosen.items()})
-
-    def fitness_to_lead(source: Source) -> tuple[bool, ...]:
-        found = pace(firsts[source.topic])
-        fast = found.steady and found.rate >= _LEAST_INTERPOLATED_RATE
-        return bool(source.channels) and not source.setpoint, source.kind.has_pose, fast
-
-    if silent := [topic for topic in chosen if topic not in firsts]:
-        raise RecordingError(f"{silent[0] or 'it'} has no readable messages: record it again")
-    lead = max(chosen.values(), key=fitness_to_lead)
-    rate = pace(firsts[lead.topic]).rate
-    sources = [
-        _paced(selection.tidied(source, firsts[topic]), firsts[topic], source is lead, rate)
-        for topic, source in chosen.items()
-    ]
-    sources.sort(key=lambda source: (source.topic != lead.topic, source.held))
-    inputs = Inputs(tuple(sources), settings.when if parse_gate(settings.when) else "")
-    _check_size(inputs)
+    inputs = selection.inputs(firsts, settings.when)
     return inputs if paper else with_angles(recording, inputs)

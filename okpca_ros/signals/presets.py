@@ -81,6 +81,19 @@ def _px4_attitude(raw: Array) -> Converted:
     return -rotations.matrices(rotations.normalised(_from_px4(raw)))[:, 2], None
 
 
+def _tilt(quaternions: Array) -> Converted:
+    return rotations.euler_angles(rotations.matrices(rotations.normalised(quaternions)))[
+        :, :2
+    ], None
+
+
+def _imu_with_tilt(raw: Array) -> Converted:
+    """An IMU that estimates no orientation sends zeros, which read as level."""
+    x, y, z, w = raw[:, 6:].T
+    gravity = 2 * (w * y - x * z), -2 * (y * z + w * x), 2 * (x * x + y * y) - 1
+    return np.column_stack([raw[:, :6], *gravity]), None
+
+
 def _px4_motors(raw: Array) -> Converted:
     return np.where(np.isnan(raw), 0.0, raw), None
 
@@ -118,6 +131,8 @@ _TWIST = _axes("twist.twist.linear") + _axes("twist.twist.angular")
 _ODOMETRY = _axes("pose.pose.position") + _axes("pose.pose.orientation", "xyzw") + _TWIST
 _PX4_TWIST = _items("velocity") + _items("angular_velocity")
 _PX4_RESETS = tuple(f"{name}_reset_counter" for name in ("xy", "z", "vxy", "vz"))
+_IMU = _axes("angular_velocity") + _axes("linear_acceleration")
+_DESIRED_TILT = ("desired_roll", "desired_pitch")
 _MAVLINK_RATES = ("rollspeed", "pitchspeed", "yawspeed")
 _MOST_PX4_MOTORS = 12
 
@@ -153,7 +168,7 @@ PRESETS = {
         _px4_local_position,
         has_pose=True,
     ),
-    "imu": _plain("sensor_msgs/msg/Imu", _axes("angular_velocity") + _axes("linear_acceleration")),
+    "imu": _plain("sensor_msgs/msg/Imu", _IMU),
     "pose": Preset(
         ("geometry_msgs/msg/PoseStamped",),
         _axes("pose.position") + _axes("pose.orientation", "xyzw"),
@@ -210,6 +225,13 @@ PRESETS = {
         ("vx", "vy", "vz", "hdg"),
         _axes("velocity"),
         lambda raw: _levelled(raw[:, :3] / 100, np.radians(raw[:, 3] / 100)),
+    ),
+    "imu_with_tilt": Preset(
+        (), _IMU + _axes("orientation", "xyzw"), _IMU + _GRAVITY, _imu_with_tilt
+    ),
+    "desired_tilt": Preset((), _axes("orientation", "xyzw"), _DESIRED_TILT, _tilt),
+    "px4_desired_tilt": Preset(
+        (), _items("q_d", 4), _DESIRED_TILT, lambda raw: _tilt(_from_px4(raw))
     ),
     # Against the message's definition, some drivers give the velocity in the world's frame.
     "odometry_in_world": Preset(

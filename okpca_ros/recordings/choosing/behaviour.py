@@ -6,6 +6,7 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.recordings.choosing.vocabulary import Role
 from okpca_ros.signals.cleaning import LARGEST_VALUE
 
+DOUBTFUL = (Role.UNKNOWN, Role.PLACE, Role.HEADING)  # by name, so that the data must tell
 _MOST_MISSING = 0.1  # Each missing value costs all channels a stretch of verdicts.
 _FLAG_VALUES = 4
 _SAME = 0.9999  # correlation
@@ -94,3 +95,16 @@ class Behaviour:
             if needed and np.quantile(np.abs(squares.sum(axis=1) - 1), 0.9) < 2e-3:
                 return bool(self._pace[first : first + 4].min() < 4 * _SLOW)
         return False
+
+
+def unfit_in_flight(behaviour: Behaviour, column: int, role: Role) -> str:
+    """Why a column says nothing of health, or ''."""
+    if behaviour.is_constant(column):
+        return "constant in flight"
+    if role is Role.MOTORS and behaviour.seldom_moves(column):
+        return "it seldom moves, as a switch or a gimbal"
+    if role in (Role.PLACE, Role.HEADING) and behaviour.is_smooth(column):
+        return role.value
+    if role in DOUBTFUL and (behaviour.wraps(column) or behaviour.in_unit_quaternion(column)):
+        return Role.HEADING.value
+    return "it wanders like a place" if role in DOUBTFUL and behaviour.wanders(column) else ""

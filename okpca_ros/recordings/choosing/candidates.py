@@ -1,48 +1,26 @@
-"""What might be worth learning in a recording, by names and types. Its data has the last word."""
+"""What might be worth reading in a recording, by names and types. Its data has the last word."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache, partial
 
 from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.choosing import vehicles
-from okpca_ros.recordings.choosing.vocabulary import Role, is_height, is_load, role_of, says
-from okpca_ros.recordings.defaults import default_specs, plain_fields
+from okpca_ros.recordings.choosing.survey import fields_of
+from okpca_ros.recordings.choosing.vehicles import Types
+from okpca_ros.recordings.choosing.vocabulary import Role, role_of, says
+from okpca_ros.recordings.defaults import plain_fields
 from okpca_ros.recordings.rates import first_samples, pace
-from okpca_ros.signals.gating.airborne import ARMED, IN_AIR, THRUST
-from okpca_ros.signals.presets import PRESETS, preset_for, setpoint_paths
+from okpca_ros.recordings.roles.recognition import Reading, recognise
+from okpca_ros.recordings.roles.settling import is_output
+from okpca_ros.signals.gating.airborne import ARMED, IN_AIR
+from okpca_ros.signals.presets import PRESETS, preset_for
 
 HEIGHT, UNNAMED = "height", "unnamed"  # kinds of cue, beside those of drives
 _LEAST_POSE_RATE = 4.0  # Hz
-_MOST_FIELDS = 32  # of a topic of motors
-_PRESET_ROLES = {"imu": Role.IMU, "px4_imu": Role.IMU, "px4_attitude": Role.TILT}
-_MOTOR_ARRAYS = r"(channels|control|output|values|data|normalized|angular_velocities)\[.*"
-# For an autopilot's own log: each part's topics, best first, and the fields that a preset does not
-# pick. A ULog's are those that PX4 also sends to ROS 2, so that its model can fly.
-_LOG_PARTS = {
-    "PX4 ULog": (
-        (Role.VELOCITY, "vehicle_local_position", ""),
-        (Role.TILT, "vehicle_attitude", ""),
-        (Role.IMU, "sensor_combined vehicle_angular_velocity", ""),
-        (Role.MOTORS, "actuator_motors actuator_outputs actuator_controls_0", _MOTOR_ARRAYS),
-        (Role.POWER, "battery_status", "voltage_v|current_a"),
-    ),
-    "DataFlash log": (
-        (Role.IMU, "IMU", "(Gyr|Acc)[XYZ]"),
-        (Role.TILT, "ATT", ""),
-        (Role.VELOCITY, "XKF1 NKF1 EKF1", ""),
-        (Role.MOTORS, "RCOU", r"C\d+"),
-        (Role.POWER, "BAT CURR", "Volt|Curr"),
-    ),
-    "MAVLink telemetry log": (
-        (Role.MOTION, "ATTITUDE", ""),
-        (Role.IMU, "RAW_IMU SCALED_IMU HIGHRES_IMU", "[xyz](acc|gyro)"),
-        (Role.VELOCITY, "GLOBAL_POSITION_INT", ""),
-        (Role.MOTORS, "SERVO_OUTPUT_RAW", r"servo\d+_raw"),
-        (Role.POWER, "SYS_STATUS", "(voltage|current)_battery"),
-    ),
-}
+_MOST_OUTPUTS = 32  # of one topic
+_OUTPUT_ARRAYS = r"(channels|control|output|values|data|normalized|angular_velocities)\[.*"
 _LOG_HEIGHTS = {"mavlink/GLOBAL_POSITION_INT": ("relative_alt", 1e-3)}
 _LOG_HEIGHTS |= {f"ardupilot/{name}1": ("PD", -1.0) for name in ("XKF", "NKF", "EKF")}
 # Each flag's last words, what it tells, the level that parts its meanings, and whether low flies.
@@ -53,18 +31,6 @@ _FLAGS = (
     (r"arming state", ARMED, 1.5, False),
     (r"armed|arm state", ARMED, 0.5, False),
 )
-
-
-@dataclass(frozen=True)
-class Candidate:
-    topic: str
-    role: Role  # WISH for the topic of position setpoints
-    field: str = ""  # empty for all that the topic's preset gives
-    paths: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return ":".join(filter(None, (self.topic, self.field)))
 
 
 @dataclass(frozen=True)
@@ -82,93 +48,53 @@ class Cue:
         return ":".join(filter(None, (self.topic, self.field)))
 
 
-def _fields(recording: Recording, topic: str) -> list[str]:
-    try:
-        return recording.fields(topic) if topic in recording.types else []
-    except RecordingError:
-        return []
-
-
-def _whole(recording: Recording, topics: Iterable[str], role: Role | None) -> list[Candidate]:
-    """The first of these topics that a preset fits."""
-    for topic in topics:
-        if preset := preset_for(recording.types.get(topic, ""), _fields(recording, topic)):
-            found = role or _PRESET_ROLES.get(preset, Role.MOTION)
-            return [Candidate(topic, found, "", PRESETS[preset].paths)]
-    return []
-
-
-def _some(recording: Recording, topics: Iterable[str], role: Role, pattern: str) -> list[Candidate]:
-    """The matching fields of the first of these topics that has any."""
-    for topic in topics:
-        if fields := [f for f in _fields(recording, topic) if re.fullmatch(pattern, f)]:
-            return [Candidate(topic, role, field, (field,)) for field in fields[:_MOST_FIELDS]]
-    return []
-
-
-def _motors(recording: Recording) -> list[Candidate]:
-    for topic in vehicles.motor_topics(recording.types):
-        fields = plain_fields(recording.types[topic], _fields(recording, topic))
-        arrays = [field for field in fields if re.fullmatch(_MOTOR_ARRAYS, field)]
-        unfit = (Role.BOOKKEEPING, Role.SURROUNDINGS, Role.PLACE)
-        if kept := arrays or [field for field in fields if role_of(field) not in unfit]:
-            return [Candidate(topic, Role.MOTORS, f, (f,)) for f in kept[:_MOST_FIELDS]]
-    return []
-
-
-def _of_log(recording: Recording) -> list[Candidate]:
-    found = []
-    for role, names, pattern in _LOG_PARTS[recording.format]:
-        topics = names.split()
-        found += (
-            _some(recording, topics, role, pattern) if pattern else _whole(recording, topics, role)
-        )
-    return found
-
-
-def _streams(recording: Recording, topic: str) -> bool:
+def streams(recording: Recording, topic: str) -> bool:
     """Whether a pose comes often enough to give a velocity, unlike a goal or a map's correction."""
     firsts = first_samples(recording, {topic: recording.fields(topic)[:1]})
     return topic in firsts and pace(firsts[topic]).rate >= _LEAST_POSE_RATE
 
 
-def _of_bag(recording: Recording) -> list[Candidate]:
-    types = {topic: kind for topic, kind in recording.types.items() if _fields(recording, topic)}
-    poses = vehicles.measured(types, "pose")
-    types = {t: kind for t, kind in types.items() if t not in poses or _streams(recording, t)}
-    leads = vehicles.leads(types)
-    if len(rivals := vehicles.rivals(types)) > 1:
+def usable_topics(recording: Recording, types: Types) -> dict[str, str]:
+    worth = {types[topic] for topic in vehicles.worth_recording(types)}
+    found = {t: kind for t, kind in types.items() if kind in worth and fields_of(recording, t)}
+    poses = vehicles.measured(found, "pose")
+    return {t: kind for t, kind in found.items() if t not in poses or streams(recording, t)}
+
+
+def check_one_vehicle(types: Types) -> None:
+    rivals = vehicles.rivals(types)
+    if len(rivals) > 1 and rivals[0].startswith("/"):  # In a log they are instances.
         raise RecordingError(f"choose with --channels among {', '.join(rivals)}")
-    found = _whole(recording, leads, None) or _whole(recording, default_specs(recording), None)
-    lead = PRESETS[preset_for(types[found[0].topic], recording.fields(found[0].topic))]
-    if not lead.attitude_field:
-        found += _whole(recording, vehicles.measured(types, "px4_attitude"), None)
-    if found[0].role is not Role.IMU:
-        found += _whole(recording, vehicles.measured(types, "imu", "px4_imu", "px4_rates"), None)
-    if lead.differenced:  # Its linear part may be in any frame, and the pose gives that too.
-        found += _some(recording, vehicles.measured(types, "twist"), Role.RATES, r".*angular\..")
-    found += _motors(recording)
-    found += _some(
-        recording, vehicles.battery_topics(types), Role.POWER, r"(voltage|current)(_[va])?"
-    )
-    for topic in vehicles.setpoint_topics(types) if lead.has_pose else ():
-        if paths := setpoint_paths(recording.fields(topic)):
-            found.append(Candidate(topic, Role.WISH, "", paths))
-    return list({candidate.name: candidate for candidate in found}.values())
 
 
-def find_candidates(recording: Recording) -> list[Candidate]:
-    """The first one's topic is the least that a model needs."""
-    if "" in recording.types:
-        return [Candidate("", role_of(name), name, (name,)) for name in recording.fields("")]
-    return (recording.format in _LOG_PARTS and _of_log(recording)) or _of_bag(recording)
+def _other_outputs(recording: Recording, types: Types) -> list[Reading]:
+    """Of the first topic that its name or a general type marks as motors, wheels or joints."""
+    for topic in vehicles.motor_topics(types):
+        if types[topic].startswith(("px4_msgs/", "ardupilot/", "mavlink/", "mavros_msgs/")):
+            continue
+        fields = plain_fields(types[topic], fields_of(recording, topic))
+        arrays = [field for field in fields if re.fullmatch(_OUTPUT_ARRAYS, field)]
+        unfit = (Role.BOOKKEEPING, Role.SURROUNDINGS, Role.PLACE)
+        kept = (arrays or [field for field in fields if role_of(field) not in unfit])[
+            :_MOST_OUTPUTS
+        ]
+        stems = [field.partition("[")[0] if "[" in field else "" for field in kept]
+        if kept:
+            numbers = (stems[: place + 1].count(stem) for place, stem in enumerate(stems))
+            return [Reading(topic, f, f"output {n}", scale=0.0) for f, n in zip(kept, numbers)]
+    return []
 
 
-def _flags(recording: Recording) -> list[Cue]:
-    topics = [""] if "" in recording.types else vehicles.state_topics(recording.types)
+def find_readings(recording: Recording, types: Types) -> list[Reading]:
+    """All that the types of these topics tell, copies too."""
+    found = recognise(types, cache(partial(fields_of, recording)))
+    return found if any(map(is_output, found)) else found + _other_outputs(recording, types)
+
+
+def flag_cues(recording: Recording, types: Types) -> list[Cue]:
     found: dict[str, Cue] = {}
-    for topic in topics:
-        for field in _fields(recording, topic):
+    for topic in [""] if "" in types else vehicles.state_topics(types):
+        for field in fields_of(recording, topic):
             name = topic if field == "data" else field
             for pattern, kind, level, inverted in _FLAGS:
                 if says(name, f"(?:{pattern})$"):
@@ -177,25 +103,10 @@ def _flags(recording: Recording) -> list[Cue]:
     return list(found.values())
 
 
-def _height(recording: Recording, candidate: Candidate) -> list[Cue]:
-    topic, msgtype = candidate.topic, recording.types[candidate.topic]
-    if candidate.field:
-        return [Cue("", candidate.field, HEIGHT)] * (not topic and is_height(candidate.field))
+def height_cues(recording: Recording, topic: str) -> list[Cue]:
+    """The height, if this topic's type has one."""
+    msgtype, fields = recording.types[topic], fields_of(recording, topic)
     field, metres = _LOG_HEIGHTS.get(msgtype, ("", 0.0))
-    if PRESETS[preset_for(msgtype, candidate.paths)].has_pose and candidate.role is not Role.WISH:
-        field, metres = candidate.paths[2], -1.0 if msgtype.startswith("px4_msgs/") else 1.0
-    return [Cue(topic, field, HEIGHT, metres)] * (field in recording.fields(topic))
-
-
-def find_cues(recording: Recording, candidates: list[Candidate]) -> list[Cue]:
-    cues = _flags(recording)
-    flags = {cue.field for cue in cues}
-    for candidate in candidates:
-        topic, field = candidate.topic, candidate.field
-        cues += _height(recording, candidate)
-        wheel = says(field, r"wheel|left|right|track|steering") and not says(field, r"motor|rotor")
-        if (candidate.role is Role.MOTORS and not wheel) or is_load(field):
-            cues.append(Cue(topic, field, THRUST))
-        elif candidate.role is Role.UNKNOWN and field not in flags:
-            cues.append(Cue(topic, field, UNNAMED))
-    return cues
+    if (preset := PRESETS[preset_for(msgtype, fields)]).has_pose:
+        field, metres = preset.paths[2], -1.0 if msgtype.startswith("px4_msgs/") else 1.0
+    return [Cue(topic, field, HEIGHT, metres)] if field in fields else []

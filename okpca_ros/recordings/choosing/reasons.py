@@ -21,15 +21,18 @@ class Reasons:
     channels: dict[str, str] = field(default_factory=dict)
     settings: dict[str, tuple[str, str]] = field(default_factory=dict)  # each value, and why
     left_out: dict[str, str] = field(default_factory=dict)
+    roles: list[str] = field(default_factory=list)  # those that no message type tells
 
     def lines(self) -> list[str]:
-        lines = ["channels:"] * bool(self.channels)
+        lines = ["channels:"] if self.channels else []
         lines += [f"  - {_quoted(name)}  # {why}" for name, why in self.channels.items()]
+        if self.roles:
+            lines += ["roles:", *(f"  - {_quoted(text)}" for text in self.roles)]
         lines += [f"{k}: {_quoted(value)}  # {why}" for k, (value, why) in self.settings.items()]
         for reason in dict.fromkeys(self.left_out.values()):
             names = [name for name, why in self.left_out.items() if why == reason]
             more = len(names) - _MOST_NAMED
-            text = ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+            text = ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
             wrapped = textwrap.wrap(f"left out ({reason}): {text}", _WIDTH, subsequent_indent="  ")
             lines += [f"# {line}" for line in wrapped]
         return lines

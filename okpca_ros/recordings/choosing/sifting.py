@@ -1,170 +1,101 @@
-"""Sort the candidates for channels by what their data does, and keep the reasons."""
+"""Which channels without a role say something of health, and which columns hold a height."""
 
-from collections.abc import Collection
-from dataclasses import replace
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.recordings.choosing.behaviour import Behaviour, unfit_samples
-from okpca_ros.recordings.choosing.candidates import UNNAMED, Candidate, Cue
-from okpca_ros.recordings.choosing.reasons import Reasons
-from okpca_ros.recordings.choosing.survey import Survey
-from okpca_ros.recordings.choosing.vocabulary import Role
-from okpca_ros.signals.gating.gate import AIRBORNE, ALWAYS, is_automatic
+from okpca_ros.core.arrays import Array
+from okpca_ros.recordings.angles import angles_among
+from okpca_ros.recordings.choosing.behaviour import (
+    DOUBTFUL,
+    Behaviour,
+    unfit_in_flight,
+    unfit_samples,
+)
+from okpca_ros.recordings.choosing.vocabulary import Role, is_load, role_of, words
+from okpca_ros.recordings.roles.recognition import Reading
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Inputs
 
 _NEVER = (Role.BOOKKEEPING, Role.SURROUNDINGS, Role.WISH)
-_DOUBTFUL = (Role.UNKNOWN, Role.PLACE, Role.HEADING)
-_MOST_WEIGHED = 100  # columns, of a log that has very many
-_MOST_KEPT = 48
 _FOLLOWED = 0.5  # of the way that it flies, which a vehicle may be from its setpoint
-_LEAST_ROTORS = 4
 _NEAR = 0.5  # m
 
 
-class Sifter:
-    """A preset's channels are known to be sound, so only single fields are judged by their data."""
-
-    def __init__(self, candidates: list[Candidate]) -> None:
-        self.kept = list(candidates)
-        self.advice: list[str] = []
-        self._left_out: dict[str, str] = {}
-
-    def _drop(self, reasons: dict[Candidate, str]) -> bool:
-        reasons = {candidate: why for candidate, why in reasons.items() if why}
-        if self.kept and len(reasons) == len(self.kept):
-            self.advice.append("no column looks like motion, IMU, motors or power: use --channels")
-            reasons = {candidate: why for candidate, why in reasons.items() if why == "often NaN"}
-            if len(reasons) == len(self.kept):
-                return False
-        self._left_out |= {candidate.name: why for candidate, why in reasons.items()}
-        self.kept = [candidate for candidate in self.kept if candidate not in reasons]
-        return bool(reasons)
-
-    def _limit(self, count: int) -> bool:
-        if self.advice:  # Nothing tells which to keep.
-            return False
-        ranked = sorted(self.kept, key=lambda candidate: candidate.role in _DOUBTFUL)
-        return self._drop(dict.fromkeys(ranked[count:], "there are enough without"))
-
-    def drop_topics(self, topics: Collection[str], reason: str) -> None:
-        self._drop({candidate: reason for candidate in self.kept if candidate.topic in topics})
-
-    def drop_headings(self, inputs: Inputs) -> bool:
-        """The angles that go all the way round, which are judged as rates if they are named."""
-        found = {(s.topic, a.field) for s in inputs.sources for a in s.angles if not a.turn}
-        headings = (each for each in self.kept if (each.topic, each.field) in found)
-        return self._drop(dict.fromkeys(headings, Role.HEADING.value))
-
-    def by_samples(self, survey: Survey) -> None:
-        def problem(candidate: Candidate) -> str:
-            keys = [(candidate.topic, path) for path in candidate.paths]
-            if lacking := next((survey.lacking[k] for k in keys if k in survey.lacking), ""):
-                return f"not in {lacking}"
-            if not candidate.field:
-                return ""
-            if candidate.role in _NEVER:
-                return candidate.role.value
-            values = survey.values(keys[0])
-            if candidate.topic.endswith("actuator_motors"):  # NaN is PX4's command to stop.
-                values = list(map(np.nan_to_num, values))
-            return unfit_samples(values, candidate.role)
-
-        self._drop({candidate: problem(candidate) for candidate in self.kept})
-        wishes = [each for each in self.kept if each.topic and each.role is Role.WISH]
-        self._drop(dict.fromkeys(wishes[1:], "a second setpoint"))
-        self._limit(_MOST_WEIGHED)
-
-    def sound_cues(self, survey: Survey, cues: list[Cue]) -> list[Cue]:
-        kept = {candidate.name for candidate in self.kept}
-
-        def is_sound(cue: Cue) -> bool:
-            key = (cue.topic, cue.field)
-            if key in survey.lacking or cue.kind == UNNAMED:
-                return False
-            return unfit_samples(survey.values(key), Role.POWER) != "often NaN"
-
-        return [cue for cue in cues if cue.name in kept or is_sound(cue)]
-
-    def by_bins(self, inputs: Inputs, surveyed: list[Bins]) -> bool:
-        """Judge by the time inside the gate, and say whether that dropped any."""
-        second = max(1, round(SECOND / inputs.step))
-        flights = [run for bins in surveyed for run in bins.segments() if len(run) > 2 * second]
-        if not flights or not self.kept:
-            return False
-        behaviour = Behaviour([run.levels for run in flights], second)
-        columns = {name: column for column, name in enumerate(inputs.channels)}
-        single = [each for each in self.kept if each.field and each.name in columns]
-        reasons, taken = self._unfollowed(inputs, Bins.concatenate(flights)), list[int]()
-        reasons |= self._accessories(inputs, single, Bins.concatenate(flights))
-        # On a straight course one coordinate only jitters, and is a place all the same.
-        places = [each for each in single if each.role is Role.PLACE]
-        if any(behaviour.is_smooth(columns[each.name]) for each in places):
-            reasons |= dict.fromkeys(places, Role.PLACE.value)
-        if inputs.airborne and (height := inputs.airborne.height):
-            name = inputs.sensed.channels[height.column]
-            reasons |= {each: Role.PLACE.value for each in single if each.name == name}
-        for candidate in sorted(
-            (each for each in single if each not in reasons),
-            key=lambda each: each.role in _DOUBTFUL,
-        ):
-            column = columns[candidate.name]
-            reasons[candidate] = _problem(behaviour, column, candidate.role)
-            original = behaviour.original(column, taken)
-            # Motors in a steady hover are nearly alike, and each can fail by itself.
-            if original is not None and candidate.role is not Role.MOTORS:
-                reasons[candidate] = f"a copy of {inputs.channels[original]}"
-            taken += [] if reasons[candidate] else [column]
-        return self._drop(reasons) | self._limit(_MOST_KEPT)
-
-    def _accessories(
-        self, inputs: Inputs, single: list[Candidate], flown: Bins
-    ) -> dict[Candidate, str]:
-        """On a multirotor, the outputs that drive no rotor."""
-        for drive in inputs.airborne.drives if inputs.airborne else ():
-            rotors = [inputs.sensed.channels[column] for column in drive.columns]
-            topics = {each.topic for each in single if each.name in rotors} - {""}
-            if len(rotors) >= _LEAST_ROTORS and topics:
-                columns = tuple(map(inputs.channels.index, rotors))
-                if replace(drive, columns=columns).on(flown.levels).mean() > 0.9:
-                    others = (c for c in single if c.topic in topics and c.name not in rotors)
-                    return dict.fromkeys(others, "an output that drives no rotor")
-        return {}
-
-    def _unfollowed(self, inputs: Inputs, flown: Bins) -> dict[Candidate, str]:
-        for source in inputs.sources:
-            if source.setpoint:
-                errors = flown.levels[:, list(map(inputs.channels.index, source.channels))]
-                way = np.linalg.norm(np.ptp(flown.pose[:, :3], axis=0))
-                if np.median(np.linalg.norm(errors, axis=1)) > max(_NEAR, _FOLLOWED * way):
-                    wishes = (each for each in self.kept if each.topic == source.topic)
-                    return dict.fromkeys(wishes, "a setpoint that the vehicle does not follow")
-        return {}
-
-    def reasons(self, settings: TrainingSettings, inputs: Inputs) -> Reasons:
-        reasons = Reasons(left_out=self._left_out)
-        for candidate in self.kept:
-            role = Role.UNKNOWN if candidate.role in _DOUBTFUL else candidate.role
-            if candidate.topic and role is Role.WISH:
-                reasons.settings["setpoint"] = candidate.topic, "its error shows a drifted gain"
-            else:
-                reasons.channels[candidate.name] = role.value
-        if inputs.airborne:
-            reasons.settings["when"] = AIRBORNE, inputs.when.removeprefix(f"{AIRBORNE}, ")
-        elif is_automatic(settings.when):
-            reasons.settings["when"] = ALWAYS, "no take-off or landing was found"
-        return reasons
+def _kind(reading: Reading) -> Role:
+    return Role.MOTORS if reading.topic else role_of(reading.field)
 
 
-def _problem(behaviour: Behaviour, column: int, role: Role) -> str:
-    if behaviour.is_constant(column):
-        return "constant in flight"
-    if role is Role.MOTORS and behaviour.seldom_moves(column):
-        return "it seldom moves, as a switch or a gimbal"
-    if role in (Role.PLACE, Role.HEADING) and behaviour.is_smooth(column):
-        return role.value
-    if role in _DOUBTFUL and (behaviour.wraps(column) or behaviour.in_unit_quaternion(column)):
+def stem(name: str) -> str:
+    """What the axes of one vector have in common."""
+    return re.sub(r"(^| )p?[xyzw]$", "", words(name))
+
+
+def by_name(reading: Reading) -> str:
+    kind = _kind(reading)
+    if kind is Role.POWER and not is_load(reading.field):
+        return "the state of the battery"
+    return kind.value if kind in _NEVER else ""
+
+
+def by_samples(reading: Reading, pieces: list[Array]) -> str:
+    kind = _kind(reading)
+    if kind is Role.MOTORS:  # NaN is PX4's command to stop.
+        pieces = list(map(np.nan_to_num, pieces))
+    elif any(not angle.turn for angle in angles_among([(reading.field, pieces[0])])):
         return Role.HEADING.value
-    return "it wanders like a place" if role in _DOUBTFUL and behaviour.wanders(column) else ""
+    return unfit_samples(pieces, Role.UNKNOWN if kind is Role.POWER else kind)
+
+
+def by_bins(others: Sequence[Reading], inputs: Inputs, flights: list[Bins]) -> dict[Reading, str]:
+    """By the time inside the gate."""
+    second = max(1, round(SECOND / inputs.step))
+    stretches = [np.nan_to_num(run.levels) for run in flights if len(run) > 2 * second]
+    if not stretches or not others:
+        return {}
+    behaviour, reasons = Behaviour(stretches, second), {}
+    columns = {each: inputs.channels.index(each.name) for each in others}
+    taken = [role.column for role in inputs.roles]
+    # On a straight course one coordinate only jitters, and is a place all the same.
+    places = [each for each in others if _kind(each) is Role.PLACE]
+    smooth = {stem(each.field) for each in places if behaviour.is_smooth(columns[each])}
+    height = inputs.airborne and inputs.airborne.height
+    for each in sorted(others, key=lambda each: _kind(each) in DOUBTFUL):
+        reason = unfit_in_flight(behaviour, columns[each], _kind(each))
+        original = behaviour.original(columns[each], taken)
+        if original is not None and _kind(each) is not Role.MOTORS:
+            reason = f"a copy of {inputs.channels[original]}"
+        if (each in places and stem(each.field) in smooth) or (
+            height and inputs.sensed.channels[height.column] == each.name
+        ):
+            reason = Role.PLACE.value
+        if reason:
+            reasons[each] = reason
+        else:
+            taken.append(columns[each])
+    return reasons
+
+
+def is_followed(inputs: Inputs, flights: list[Bins]) -> bool:
+    """Whether the vehicle keeps near its setpoint."""
+    source = next(source for source in inputs.sources if source.setpoint)
+    if not flights:
+        return False
+    flown = Bins.concatenate(flights)
+    errors = flown.levels[:, list(map(inputs.channels.index, source.channels))]
+    distances = np.linalg.norm(errors, axis=1)
+    known = np.isfinite(distances)
+    if not known.any():
+        return False
+    way = np.linalg.norm(np.ptp(flown.pose[known, :3], axis=0))
+    return bool(np.median(distances[known]) <= max(_NEAR, _FOLLOWED * way))
+
+
+def is_height_like(values: Array) -> bool:
+    """Whether it moves little by little, unlike a waypoint, an accelerometer or a quaternion."""
+    values = values[np.isfinite(values)]
+    steps = np.abs(np.diff(values))
+    if not len(steps) or np.count_nonzero(steps) < 20:
+        return False
+    return bool(np.median(steps) < 0.1 * values.std())

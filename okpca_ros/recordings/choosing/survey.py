@@ -18,6 +18,14 @@ Field = tuple[str, str]  # a topic, and a field of it
 _MOST_VALUES = 20_000_000  # of one recording
 
 
+def fields_of(recording: Recording, topic: str) -> list[str]:
+    """None, if the topic is absent or cannot be decoded."""
+    try:
+        return recording.fields(topic) if topic in recording.types else []
+    except RecordingError:
+        return []
+
+
 class Survey:
     def __init__(self, types: Mapping[str, str], wanted: Iterable[Field], longest: float) -> None:
         """It reads the first `longest` seconds of each recording."""
@@ -33,16 +41,17 @@ class Survey:
     def add(self, recording: Recording, remap: dict[str, str], needed: set[Field]) -> None:
         """A recording that lacks what is needed has no say: training will pass over it."""
         actual: dict[Field, Field] = {}
-        columns = set(recording.fields("")) if "" in recording.types and not remap else set()
+        same = () if remap else {topic for topic, _ in self._wanted} & set(recording.types)
+        present = {topic: set(fields_of(recording, topic)) for topic in same}
         for topic, field in self._wanted:
-            if not topic and field in columns:  # Binding each of thousands would take long.
+            if field in present.get(topic, ()):  # Binding each of hundreds would take long.
                 actual[topic, field] = topic, field
                 continue
             with suppress(RecordingError):
                 one = Inputs((Source(topic, self._types[topic], fields=(field,)),))
                 (bound,) = bind(recording, one, remap).sources
                 actual[topic, field] = bound.topic, bound.fields[0]
-        if needed - set(actual) or (not needed and 2 * len(actual) < len(self._wanted)):
+        if needed - set(actual) or not actual:
             return
         wanted: dict[str, list[str]] = {}
         places = {}
@@ -72,21 +81,27 @@ class Survey:
         return {topic: Samples.concatenate(pieces) for topic, pieces in parts.items()}
 
     def values(self, key: Field) -> list[Array]:
-        return [samples[key[0]].values[:, places[key]] for samples, places in self._excerpts]
+        """In each recording that has the field."""
+        having = ((s, places) for s, places in self._excerpts if key in places and key[0] in s)
+        return [samples[key[0]].values[:, places[key]] for samples, places in having]
 
     def samples(self, source: Source) -> list[Samples]:
-        return [
-            replace(
-                samples[source.topic],
-                values=samples[source.topic].values.take(
-                    [places[source.topic, path] for path in source.paths], axis=1
-                ),
-            )
-            for samples, places in self._excerpts
-        ]
+        """In each recording that has all of its fields."""
+        return [found for each in self._excerpts if (found := _taken(source, *each))]
 
     def bins(self, inputs: Inputs) -> list[Bins]:
-        """Of each recording."""
-        topics = [source.topic for source in inputs.sources]
-        chunks = zip(*map(self.samples, inputs.sources), strict=True)
-        return [Frontend(inputs).push(dict(zip(topics, chunk)), final=True) for chunk in chunks]
+        """Of each recording that has the sources which are not optional."""
+        found = []
+        for excerpt in self._excerpts:
+            chunk = {s.topic: taken for s in inputs.sources if (taken := _taken(s, *excerpt))}
+            if all(source.optional or source.topic in chunk for source in inputs.sources):
+                found.append(Frontend(inputs).push(chunk, final=True))
+        return found
+
+
+def _taken(source: Source, samples: dict[str, Samples], places: dict[Field, int]) -> Samples | None:
+    keys = [(source.topic, path) for path in source.paths]
+    if source.topic not in samples or not all(key in places for key in keys):
+        return None
+    whole = samples[source.topic]
+    return replace(whole, values=whole.values.take([places[key] for key in keys], axis=1))

@@ -7,15 +7,18 @@ import re
 from collections.abc import Mapping
 
 from okpca_ros.recordings.choosing.vocabulary import Role, role_of, says
+from okpca_ros.recordings.roles.table import OUTPUT, TABLE, Row
 from okpca_ros.signals.presets import PRESETS
 
 Types = Mapping[str, str]  # each topic's message type
 
 # ArduPilot can put each vehicle's number into its topics, as in /ap/v2/pose/filtered.
 _STACK = re.compile(r"(.*?/ap/v\d+(?=/)|.*?(?=/(?:mavros|fmu|ap)/))")
+# MAVROS's topics lie in whichever namespace it was launched in, such as /uas1 or /mavros/uas_1.
+_MAVROS = re.compile(r"(.*)/(?:local|global)_position/\w+|(.*/mavros/\w+)/imu/data")
 _NOT_MEASURED = r"setpoint|sp|cmd|command|target|goal|ref|reference|desired|initialpose|fmu in"
 _SECOND_BEST = r"raw|vision|visual|mocap|gps|global|camera|truth|groundtruth|estimator|wheel"
-_BEST = r"filtered|local position"
+_BEST = r"filtered|local position|body"
 _POSITIONS = ("/PoseStamped", "/PointStamped", "/Odometry", "/TrajectorySetpoint")
 _MOTORS = ("/JointState", "/RCOut", "/ActuatorMotors", "/ActuatorOutputs", "/Actuators")
 _BATTERIES = ("sensor_msgs/msg/BatteryState", "px4_msgs/msg/BatteryStatus")
@@ -34,16 +37,21 @@ def _standing(topic: str) -> tuple[bool, bool]:
     return says(topic, _SECOND_BEST), not says(topic, _BEST)
 
 
-def _ranked(topics: list[str]) -> list[str]:
+def is_command(topic: str) -> bool:
+    return says(topic, _NOT_MEASURED)
+
+
+def ranked(topics: list[str]) -> list[str]:
+    """The likeliest to be the vehicle's own best estimate first."""
     return sorted(topics, key=lambda topic: (_standing(topic), len(topic), topic))
 
 
 def measured(types: Types, *presets: str) -> list[str]:
     """The topics of these presets' types that are no commands, the likeliest first."""
     found = (t for key in presets for t in types if types[t] in PRESETS[key].msgtypes)
-    fitting = [topic for topic in dict.fromkeys(found) if not says(topic, _NOT_MEASURED)]
+    fitting = [topic for topic in dict.fromkeys(found) if not is_command(topic)]
     kinds = list(dict.fromkeys(types[topic] for topic in fitting))
-    return sorted(_ranked(fitting), key=lambda topic: kinds.index(types[topic]))
+    return sorted(ranked(fitting), key=lambda topic: kinds.index(types[topic]))
 
 
 def leads(types: Types) -> list[str]:
@@ -65,38 +73,65 @@ def motor_topics(types: Types) -> list[str]:
         leaf = " ".join(topic.split("/")[-2:])
         return role_of(leaf) is Role.MOTORS and not says(leaf, r"test|fmu in|gimbal|joint")
 
-    typed = [t for kind in _MOTORS for t in _ranked(list(types)) if types[t].endswith(kind)]
+    typed = [t for kind in _MOTORS for t in ranked(list(types)) if types[t].endswith(kind)]
     typed.sort(key=lambda topic: not named(topic))
-    return list(dict.fromkeys([*typed, *_ranked(list(filter(named, types)))]))
+    return list(dict.fromkeys([*typed, *ranked(list(filter(named, types)))]))
 
 
 def setpoint_topics(types: Types) -> list[str]:
     wishes = r"setpoint|target|ref|reference|desired|cmd|command"
-    return _ranked([t for t in types if types[t].endswith(_POSITIONS) and says(t, wishes)])
+    return ranked([t for t in types if types[t].endswith(_POSITIONS) and says(t, wishes)])
 
 
 def battery_topics(types: Types) -> list[str]:
-    return _ranked([topic for topic in types if types[topic] in _BATTERIES])
+    return ranked([topic for topic in types if types[topic] in _BATTERIES])
 
 
 def state_topics(types: Types) -> list[str]:
     """Those that may say whether it is armed or has landed."""
-    typed = [t for kind in _STATES for t in _ranked(list(types)) if types[t].endswith(kind)]
+    typed = [t for kind in _STATES for t in ranked(list(types)) if types[t].endswith(kind)]
     flags = (t for t in types if types[t] == "std_msgs/msg/Bool")
     return typed + [t for t in flags if says(t, r"armed|landed|flying|airborne|in air")]
+
+
+def topics_for(row: Row, types: Types) -> list[str]:
+    """The topic that a row of the table is about, or all of them where each has its own motors."""
+    plain = {topic: msgtype.replace("/msg/", "/") for topic, msgtype in types.items()}
+    kinds = row.msgtypes.split(" ")
+    found = [topic for kind in kinds for topic in ranked([t for t in types if plain[t] == kind])]
+    if row.topic:
+        found = [topic for topic in found if says(topic, row.topic)]
+    elif row.roles != OUTPUT:  # An autopilot's type says by itself whether it holds a setpoint.
+        own = row.msgtypes.startswith(("px4_msgs/", "mavros_msgs/", "ardupilot/", "mavlink/"))
+        found = [t for t in found if not (says(t, "fmu in") if own else is_command(t))]
+    if row.roles == OUTPUT or ("#" in row.roles and "#" not in row.fields):
+        return found
+    if row.second:
+        stems = [re.sub(r"_?\d+", "", topic) for topic in found]
+        return [topic for topic, stem in zip(found, stems) if stem == stems[0]][1:2]
+    return found[:1]
 
 
 def worth_recording(types: Types) -> list[str]:
     """With only the best lead of each type, so that training has no question to ask."""
     best = {types[topic]: topic for topic in reversed(leads(types))}
     finders = (motor_topics, setpoint_topics, battery_topics, state_topics)
-    others = (topic for find in finders for topic in find(types))
+    others = [topic for find in finders for topic in find(types)]
+    others += [topic for row in TABLE for topic in topics_for(row, types)]
     return list(dict.fromkeys([*reversed(best.values()), *others]))
 
 
-def _home(topic: str) -> str:
-    stack = _STACK.match(topic)
-    return stack[1] if stack else topic.rpartition("/")[0]
+def _stack_homes(types: Types) -> dict[str, str]:
+    """For each topic of an autopilot, the namespace of its vehicle."""
+    mavros = {found[1] or found[2] or "" for found in map(_MAVROS.fullmatch, types) if found}
+    mavros |= {t.rpartition("/")[0] for t in types if types[t] == "mavros_msgs/msg/State"}
+    homes = {}
+    for topic in types:
+        if inside := [home for home in mavros if home and topic.startswith(f"{home}/")]:
+            homes[topic] = max(inside, key=len).removesuffix("/mavros")
+        elif stack := _STACK.match(topic):
+            homes[topic] = stack[1]
+    return homes
 
 
 def namespaces(types: Types) -> list[str]:
@@ -104,12 +139,14 @@ def namespaces(types: Types) -> list[str]:
     found = leads(types)
     if not found:
         return []
-    best = [topic for topic in found if types[topic] == types[found[0]]]
-    twins = [t for t in best if t.removeprefix(_home(t)) == found[0].removeprefix(_home(found[0]))]
-    stacks = [topic for topic in found if _STACK.match(topic)]
-    homes = set(map(_home, twins + stacks))
+    known = _stack_homes(types)
+    home_of = {topic: known.get(topic, topic.rpartition("/")[0]) for topic in found}
+    leaves = {topic: (topic.removeprefix(home_of[topic]), types[topic]) for topic in found}
+    twins = [topic for topic in found if leaves[topic] == leaves[found[0]]]
+    stacks = [topic for topic in found if topic in known]
+    homes = {home_of[topic] for topic in twins + stacks}
     if len(twins) == 1 and stacks:  # An odometry of its own beside an autopilot is no second one.
-        own = set(map(_home, stacks))
+        own = {home_of[topic] for topic in stacks}
         homes = own if any(found[0].startswith(f"{home}/") for home in own) else homes
     return sorted(homes)
 
@@ -121,3 +158,14 @@ def of_vehicle(types: Types, namespace: str) -> dict[str, str]:
     found = namespaces(inside)
     others = tuple(f"{other}/" for other in found if other != home and home in found)
     return {topic: kind for topic, kind in inside.items() if not topic.startswith(others)}
+
+
+def around(types: Types, topic: str) -> dict[str, str]:
+    """The topics of the vehicle that this one belongs to."""
+    homes = namespaces(types)
+    if len(homes) < 2:
+        return dict(types)
+    if own := [home for home in homes if topic.startswith(f"{home}/")]:
+        return of_vehicle(types, max(own, key=len))
+    others = tuple(f"{home}/" for home in homes)
+    return {name: kind for name, kind in types.items() if not name.startswith(others)}

@@ -29,13 +29,13 @@ class Role(Enum):
 _WORDS = {
     Role.BOOKKEEPING: r"time|timestamp|stamp|n?secs?|nanosec|dt|seq|sequence|count|counter|index"
     r"|idx|id|iteration|ticks?|(co)?variance|cov|cumulative|total|tot|consumed|discharged|mah"
-    r"|remaining|percent(age)?$|soc|flags?|mode|(state|status)$|armed|landed|valid|healthy?|fix"
+    r"|remain(ing)?|capacity|energy|percent(age)?$|soc|flags?|mode|(state|status)$|armed|landed|valid|healthy?|fix"
     r"|sats|satellites|[hv]dop|ep[hv]|clipping|label|unnamed",
     Role.SURROUNDINGS: r"wind|temp|temperature|press|pressure|mag|magnetic|magnetometer|compass"
-    r"|humidity|rssi|snr",
+    r"|humidity|rssi|snr|gimbal|mount|camera|cam",
     Role.ERROR: r"err|error|delta|residual",
     Role.WISH: r"setpoint|sp|des|desired|target|ctrltarget|ref|reference|goal|stick|joy|cmd vel"
-    r"|rc(?! out)|rcin",
+    r"|rc(?! out)|rcin|aim|waypoint|wp|home",
     Role.MOTORS: r"(motors?|rotors?|pwm|thrust|throttle|thr|esc|servos?|actuators?|e?rpm|rcou"
     r"|rcout|rc out|props?|propeller|engine|effort|m \d)(?!.* pos(ition)?\b)",
     Role.RATES: r"gyro?[xyz]?|gyroscope|angular|ang vel|(?<!climb )rates?|omega"
@@ -46,7 +46,7 @@ _WORDS = {
     Role.HEADING: r"yaw|heading|hdg|course|bearing|psi|azimuth|quat|quaternion|orientation"
     r"|q ?[xyzw0-3]",
     Role.POWER: r"volts?|voltage|vbat|curr|current|amps?|amperage|power|pwr|batt?|battery",
-    Role.PLACE: r"lat|latitude|lon|lng|longitude|pos[xyz]?|position|translation|p[ned]"
+    Role.PLACE: r"lat|latitude|lon|long|lng|longitude|pos[xyz]?|position|translation|p[ned]"
     r"|p?[xyz]( [cm]?m| ned| enu| est| estimate)?$"
     r"|alt|altitude|height|agl|asl|north(ing)?|east(ing)?|down|up|range|dist|distance|encoder",
 }

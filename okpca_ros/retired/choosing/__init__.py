@@ -1,0 +1,1 @@
+"""Released code that chose channels before they had roles."""
