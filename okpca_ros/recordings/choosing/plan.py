@@ -10,6 +10,7 @@ from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.choosing.planner import Planner, gated
 from okpca_ros.recordings.choosing.reasons import Reasons
+from okpca_ros.recordings.choosing.validity import with_validity
 from okpca_ros.recordings.selection import select_inputs
 from okpca_ros.signals.gating.airborne import IN_AIR
 from okpca_ros.signals.gating.gate import AIRBORNE, ALWAYS
@@ -63,6 +64,7 @@ def make_plan(
             with suppress(RecordingError), opener(other) as recording:
                 survey.add(recording, remap, planner.needed)
     inputs, surveyed = planner.choose()
+    inputs = with_validity(first, inputs)
     advice = list(dict.fromkeys(first.advice + planner.advice))
     return Plan(inputs, [], planner.reasons(inputs), advice, planner.denials, surveyed)
 

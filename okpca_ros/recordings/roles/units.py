@@ -32,7 +32,7 @@ def command_unit(values: Array) -> tuple[float, float]:
     if not len(sizes):
         return 1.0, 0.0
     low, top = np.quantile(sizes, [0.02, 0.99])
-    if 0.85 * PWM_STOPPED <= low and top <= 2.2 * PWM_STOPPED:
+    if low >= 0.85 * PWM_STOPPED and top <= 2.2 * PWM_STOPPED:
         return PWM_SCALE, PWM_STOPPED
     for least, full in ((0, 1.0), (20, 100.0), (20_000, 65535.0)):
         if least < top <= 1.001 * full:
