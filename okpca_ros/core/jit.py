@@ -1,57 +1,55 @@
-"""Functions that run as machine code where they can, and as plain Python where they cannot.
+"""Functions that numba compiles where it can, and that run as plain Python where it cannot.
 
-numba is loaded only to compile. It stays only for a function that allocates arrays, or that takes
-anything but numbers, arrays and tuples of them.
+numba is imported at the first call of such a function, as that takes most of a second.
 """
 
+import atexit
 import inspect
 import logging
 import os
+import shutil
+import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache, cached_property, partial, update_wrapper
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from okpca_ros.core.machine_code import loading
-from okpca_ros.core.machine_code.cache import Slot, digest, file_digest
-from okpca_ros.core.machine_code.loading import ObjectCode
-from okpca_ros.core.machine_code.signatures import NeedsNumba, TupleKind, classes_in, kind_of
+from okpca_ros.core.cache_entry import CacheEntry, entry_name
+from okpca_ros.core.fingerprint import fingerprint_of, names_in
+from okpca_ros.core.processor import forget_requirements
 from okpca_ros.errors import one_line
 
 if TYPE_CHECKING:
-    from okpca_ros.core.machine_code.background import Worker
+    from okpca_ros.core.background import Worker
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILED: bool  # whether numba can be used; asking loads it
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
-_BARE = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _log = logging.getLogger(__name__)
 _lock = threading.RLock()
-_everything: list["Compiled"] = []
+_variants: list["_Variant"] = []
 _worker: "Worker | None" = None
+_interpreting = False
 
 
 class _Unusable(Exception):
     """Why numba cannot be used."""
 
 
-def _disabled() -> bool:
-    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-
-
 @cache
 def _numba_or_cause() -> Any:
-    if _disabled():
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return "NUMBA_DISABLE_JIT is set"
-    loading.forget_requirements()
+    forget_requirements()
     try:
         import numba
     except Exception as error:  # One built for another NumPy raises SystemError, among others.
@@ -66,11 +64,11 @@ def _numba() -> Any:
 
 
 @cache
-def _warn(cause: str) -> None:
+def _warn(cause: str, remedy: str = "install a numba that suits your NumPy") -> None:
     _log.warning(
-        "numba cannot be used (%s): taking the slower NumPy path, which gives the same scores; "
-        "install a numba that suits your NumPy",
+        "numba cannot be used (%s): taking the slower NumPy path, which gives the same scores; %s",
         cause,
+        remedy,
     )
 
 
@@ -89,173 +87,195 @@ class Intrinsic(NamedTuple):
     def __call__(self, *arguments: Any) -> Any:
         raise TypeError(f"{self.name} is for compiled code only")
 
-
-def _names_in(code: CodeType) -> list[str]:
-    inner = (each for each in code.co_consts if isinstance(each, CodeType))
-    return [*code.co_names, *(name for each in inner for name in _names_in(each))]
+    def source(self) -> bytes:
+        return Path(getattr(find_spec(self.module), "origin", "")).read_bytes()
 
 
-def _essence(value: Any, names: list[str]) -> object:
-    """What of a value goes into machine code, for a function that uses these names."""
-    if isinstance(value, Compiled):
-        return value.fingerprint
-    if isinstance(value, Intrinsic):
-        return value, file_digest(Path(getattr(find_spec(value.module), "origin", "")))
-    if isinstance(value, CodeType):
-        parts = (value.co_code, value.co_names, value.co_argcount, value.co_consts)
-        return _essence(parts, names)
-    if isinstance(value, ModuleType):
-        if value.__name__ in ("math", "numpy"):
-            return value.__name__
-        return [(name, _essence(vars(value)[name], [])) for name in names if name in vars(value)]
-    if isinstance(value, tuple):
-        return getattr(value, "_fields", ()), [_essence(each, names) for each in value]
-    if isinstance(value, np.ndarray):
-        return value.dtype.str, value.shape, value.tobytes()
-    if value is None or isinstance(value, (int, float, str, bytes, np.generic)):
-        return value
-    raise NeedsNumba(f"it uses a {type(value).__name__}")
+def _kinds(values: tuple[Any, ...]) -> Hashable:
+    """Tells apart the arguments that need other code, far more quickly than numba.typeof."""
+    kinds: list[Hashable] = []
+    for value in values:
+        kind = type(value)
+        kinds.append(kind)
+        if kind is np.ndarray:
+            flags = value.flags
+            layout = flags.carray or (flags.c_contiguous, flags.f_contiguous, flags.writeable)
+            kinds += value.dtype, value.ndim, layout
+        elif isinstance(value, tuple):
+            kinds.append(_kinds(value))
+        elif kind is np.void:
+            kinds.append(value.dtype)
+    return tuple(kinds)
 
 
-def _refuse(*_: Any) -> Any:
-    return NotImplemented
+def _field_names(value: Any) -> object:
+    if not isinstance(value, tuple):
+        return None
+    return type(value).__module__, getattr(value, "_fields", ()), list(map(_field_names, value))
+
+
+@dataclass
+class _Variant:
+    """A function for one signature."""
+
+    run: Callable[..., Any]
+    pending: bool = False  # Its twin runs while it is being compiled.
 
 
 class Compiled:
     def __init__(self, function: Any) -> None:
         update_wrapper(self, function)
         self.py_func = self.twin = function
-        self.loaded: dict[TupleKind, ObjectCode | None] = {}  # None while it is being compiled
-        self._calls: list[Callable[..., Any]] = []
-        self._latest: Callable[..., Any] = _refuse
-        _everything.append(self)
+        self._argument_count = function.__code__.co_argcount
+        self._by_kinds: dict[Hashable, _Variant] = {}
+        self._by_name: dict[str, _Variant] = {}
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        result = NotImplemented if named else self._latest(*arguments)
-        return self._dispatch(arguments, named) if result is NotImplemented else result
-
-    def __reduce__(self) -> str:
-        return str(self.py_func.__qualname__)
-
-    def _dispatch(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
-        if named or len(arguments) != self.py_func.__code__.co_argcount:
+        if named or len(arguments) != self._argument_count:
             bound = inspect.signature(self.py_func).bind(*arguments, **named)
             bound.apply_defaults()
             arguments = bound.args
-        for call in self._calls:
-            if (result := call(*arguments)) is not NotImplemented:
-                self._latest = call
-                return result
-        with _lock:
-            call = self._find(arguments)
-        return call(*arguments)
+        if _interpreting:
+            return self.interpret(*arguments)
+        kinds = _kinds(arguments)
+        if not (variant := self._by_kinds.get(kinds)):
+            with _lock:
+                variant = self._by_kinds[kinds] = self._variant(arguments)
+        return variant.run(*arguments)
 
-    def _find(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        try:
-            try:
-                code = self._object_code(cast(TupleKind, kind_of(arguments)))
-            except NeedsNumba as reason:
-                _log.debug("%s needs numba: %s", self.py_func.__qualname__, reason)
-                code = ObjectCode("")
-            if not code:
-                return self.interpret
-            if not loading.can_link(code):
-                self._latest = self._with_numba
-                return self._latest
-        except _Unusable as cause:
-            _warn(str(cause))
-            self._latest = self.interpret
-            return self._latest
-        self._latest = loading.load(code, tuple(classes_in(arguments)))
-        self._calls.append(self._latest)
-        return self._latest
-
-    def _object_code(self, kinds: TupleKind) -> ObjectCode | None:
-        if kinds not in self.loaded:
-            if _disabled() or not loading.llvm():
-                _numba()
-                raise NeedsNumba("llvmlite has changed")
-            code = self.loaded[kinds] = self._slot(kinds).read()
-            if not code and _worker:
-                _worker.submit(partial(self.build, kinds), partial(self._receive, kinds))
-            elif not code:
-                del self.loaded[kinds]  # in case of Ctrl-C
-                self.loaded[kinds] = self.build(kinds)
-        return self.loaded[kinds]
-
-    def _slot(self, kinds: TupleKind) -> Slot:
-        name = f"{self.py_func.__module__}.{self.py_func.__qualname__}"
-        return Slot(name, self.fingerprint, kinds)
-
-    def build(self, kinds: TupleKind) -> ObjectCode:
-        """Compile, and keep the result for other processes."""
-        dispatcher, slot = self.bare, self._slot(kinds)
-        try:
-            from okpca_ros.core.machine_code.exporting import export
-
-            code = export(dispatcher, kinds, slot.entry)
-        except (MemoryError, OSError):
-            raise
-        except Exception as error:  # Besides NeedsNumba, a later numba may have other insides.
-            _log.debug("%s needs numba: %s", self.py_func.__qualname__, error)
-            code = ObjectCode("")
-        slot.write(code)
-        return code
-
-    def _receive(self, kinds: TupleKind, result: "ObjectCode | Exception") -> None:
-        if isinstance(result, Exception):
-            _warn(str(result))
-        elif result.entry in ("", self._slot(kinds).entry):  # The source may have changed on disk.
-            self.loaded[kinds] = result
-            return
-        self._latest = self.interpret
+    def __reduce__(self) -> str:
+        return str(self.py_func.__qualname__)
 
     def interpret(self, *arguments: Any) -> Any:
         with np.errstate(all="ignore"):  # Machine code is as silent.
             return self._plain(*arguments)
 
+    def _variant(self, arguments: tuple[Any, ...]) -> _Variant:
+        try:
+            signature = tuple(map(_numba().typeof, arguments))
+            name = self._entry_name(f"{signature} {_field_names(arguments)}")
+            if name not in self._by_name:
+                self._by_name[name] = self._start(name, signature)
+                _variants.append(self._by_name[name])
+            return self._by_name[name]
+        except (_Unusable, SystemError, AttributeError, ImportError) as cause:
+            _warn(one_line(cause))  # A numba that does not suit NumPy may fail this late.
+            return _Variant(self.interpret)
+
+    def _entry_name(self, arguments: str) -> str:
+        version = self.fingerprint, _OPTIONS, _numba().__version__, np.__version__
+        return entry_name(self.py_func, arguments, version)
+
+    def _start(self, name: str, signature: Any) -> _Variant:
+        if not _worker or self._is_cached(name):
+            return _Variant(self._compile(name, signature))
+        variant = _Variant(self.interpret, pending=True)
+        _worker.submit(
+            partial(_fill_cache, self, self.fingerprint, name, signature),
+            partial(self._receive, variant, name, signature),
+        )
+        return variant
+
+    def _caching(self, name: str) -> tuple[Any, CacheEntry]:
+        try:
+            dispatcher = self.to_numba(name, cache=True)
+        except RuntimeError as error:
+            raise OSError("no folder for the cache is writable") from error
+        return dispatcher, CacheEntry(dispatcher.stats.cache_path, name)
+
+    def _is_cached(self, name: str) -> bool:
+        try:
+            return self._caching(name)[1].is_whole()
+        except OSError:
+            _use_temporary_cache()
+            return False
+
+    def _compile(self, name: str, signature: Any) -> Any:
+        """Load from the cache, or compile into it. With no cache, compile for this process."""
+        dispatcher = None
+        with suppress(OSError):  # The cache may be read-only, or its disk full.
+            dispatcher, entry = self._caching(name)
+            if not (whole := entry.is_whole()):
+                entry.clear()
+            dispatcher.compile(signature)
+            if not whole:
+                entry.seal()
+        if not (dispatcher and dispatcher.signatures):
+            dispatcher = self.to_numba(name)
+            dispatcher.compile(signature)
+        return dispatcher
+
+    def _receive(self, variant: _Variant, name: str, signature: Any, error: Any) -> None:
+        """Load what the other process has compiled. This runs on the worker's thread."""
+        try:
+            if error:
+                _warn(str(error), "restart to try again")
+            elif self._is_cached(name):
+                variant.run = self._compile(name, signature)
+            else:
+                _warn("its cache cannot be written", "set NUMBA_CACHE_DIR to a writable folder")
+        except Exception as cause:  # The thread has other functions to receive.
+            _warn(one_line(cause))
+        variant.pending = False
+
     @cached_property
     def fingerprint(self) -> str:
-        """Of its code, and of all the constants and functions that go into it."""
-        function = self.py_func
-        if function.__closure__:
-            raise NeedsNumba("it is a closure")
-        names, known = _names_in(function.__code__), function.__globals__
-        used = (known[name] for name in names if known.get(name, self) is not self)
-        return digest(_essence((function.__code__, function.__defaults__, *used), names))
+        return fingerprint_of(self.py_func)
 
-    def _using(self, function: Any, form: str) -> Any:
+    def to_numba(self, name: str, callees: str = "_callee", **options: Any) -> Any:
+        """A new dispatcher. numba names its symbols and its cache files after `name`."""
+        function = self._calling(self.py_func, callees)
+        function.__qualname__ = name
+        return _numba().njit(**_OPTIONS, **options)(function)
+
+    def _calling(self, function: Any, form: str) -> Any:
         """A copy of the function, which calls that form of each compiled function."""
         known = dict(function.__globals__)
-        for name in _names_in(function.__code__):
+        for name in names_in(function.__code__):
             if isinstance(value := known.get(name), Compiled) and value is not self:
                 known[name] = getattr(value, form)
             elif isinstance(value, Intrinsic) and form != "_plain":
                 known[name] = getattr(import_module(value.module), value.name)
         parts = (function.__name__, function.__defaults__, function.__closure__)
-        return update_wrapper(FunctionType(function.__code__, known, *parts), function)
+        return FunctionType(function.__code__, known, *parts)
 
     @cached_property
     def _plain(self) -> Any:
-        return self._using(self.twin, "_plain")
+        return self._calling(self.twin, "_plain")
 
     @cached_property
-    def bare(self) -> Any:
-        """numba's dispatcher for code that needs none of numba's runtime."""
-        return _numba().njit(**_OPTIONS, **_BARE)(self._using(self.py_func, "bare"))
-
-    @cached_property
-    def _with_numba(self) -> Any:
-        njit, function = _numba().njit, self._using(self.py_func, "_with_numba")
-        try:
-            return njit(cache=True, **_OPTIONS)(function)
-        except RuntimeError:  # No folder is writable for the cache.
-            return njit(**_OPTIONS)(function)
+    def _callee(self) -> Any:
+        """For compiled callers. It needs no cache, as its code goes into theirs."""
+        return self.to_numba(f"{self.py_func.__name__}_{self.fingerprint}")
 
     @property
     def _numba_type_(self) -> Any:
         """Lets any function of numba's call this one."""
-        return self._with_numba._numba_type_
+        return _numba().typeof(self._callee)
+
+    @cached_property
+    def bare(self) -> Any:
+        """Retired: see retired/machine_code."""
+        return import_module("okpca_ros.retired.machine_code.building").bare(self)
+
+    def build(self, kinds: Any) -> Any:
+        """Retired: see retired/machine_code."""
+        return import_module("okpca_ros.retired.machine_code.building").build(self, kinds)
+
+
+def _fill_cache(function: Compiled, fingerprint: str, name: str, signature: Any) -> None:
+    if function.fingerprint != fingerprint:
+        raise _Unusable("the source has changed since the start")
+    function._compile(name, signature)
+
+
+@cache
+def _use_temporary_cache() -> None:
+    """The compiling process hands its code over through the cache, so there has to be one."""
+    with suppress(OSError):
+        folder = tempfile.mkdtemp(prefix="okpca_numba_")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        os.environ["NUMBA_CACHE_DIR"] = _numba().config.CACHE_DIR = folder
 
 
 def compiled(function: Function) -> Function:
@@ -275,25 +295,27 @@ def twin_of(original: Callable[..., Any]) -> Callable[[Function], Function]:
 
 def compile_in_background() -> None:
     """From now on, never wait for the compiler: interpret a function until its code is ready."""
-    from okpca_ros.core.machine_code.background import Worker
+    from okpca_ros.core.background import Worker
 
     global _worker
     _worker = _worker or Worker()
 
 
 def compiling() -> bool:
-    waiting = (each for each in _everything if each._latest != each.interpret)
-    return any(None in each.loaded.values() for each in waiting)
+    return any(variant.pending for variant in _variants)
+
+
+def signature_count() -> int:
+    """How many signatures this process has compiled, loaded or asked for in the background."""
+    return len(_variants)
 
 
 @contextmanager
 def interpreted() -> Iterator[None]:
     """Take the NumPy path throughout, to compare with."""
-    before = [(each, each._latest) for each in _everything]
-    for each in _everything:
-        each._latest = each.interpret
+    global _interpreting
+    before, _interpreting = _interpreting, True
     try:
         yield
     finally:
-        for each, latest in before:
-            each._latest = latest
+        _interpreting = before

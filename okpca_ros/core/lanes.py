@@ -1,7 +1,7 @@
 """The operations of simd.py for compiled code to import, which does not load numba."""
 
 from okpca_ros.core.jit import Intrinsic
-from okpca_ros.core.machine_code.loading import vector_lanes
+from okpca_ros.core.processor import vector_lanes
 
 LANES = vector_lanes()
 add, clamp, exp2, load, multiply, multiply_add, spread, store, subtract = (

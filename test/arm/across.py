@@ -16,9 +16,7 @@ PYTHONS = {"here": sys.executable, "arm": os.environ["OKPCA_ARM_PYTHON"]}
 ASSEMBLY = """
 import platform, numpy as np
 from okpca_ros.core import compiled_sums, one_point
-from okpca_ros.core.machine_code.exporting import linked_module
-from okpca_ros.core.machine_code.loading import target_machine
-from okpca_ros.core.machine_code.signatures import kind_of
+import numba
 row, table, tiles, whole = np.zeros(2), np.zeros((2, 2)), np.zeros((2, 2, 2)), np.zeros(2, int)
 function, arguments = {
     "differences": (compiled_sums._sums_by_differences, (table, row, whole, tiles, 1.0, table)),
@@ -26,7 +24,9 @@ function, arguments = {
     "point": (one_point.kernels_with, (row, table, 1.0, row)),
 }[NAME]
 print(platform.machine())
-print(target_machine().emit_assembly(linked_module(function.bare, kind_of(arguments), "entry")))
+dispatcher = function.to_numba("entry")
+dispatcher.compile(tuple(map(numba.typeof, arguments)))
+print(*dispatcher.inspect_asm().values())
 """
 
 SCORES = """
@@ -34,7 +34,7 @@ import json, sys, okpca_ros
 from okpca_ros.core import jit
 model = okpca_ros.load(sys.argv[1])
 scores = [okpca_ros.score(model, path) for path in sys.argv[2:]]
-assert all(code.data for each in jit._everything for code in each.loaded.values())
+assert jit.signature_count()
 print(json.dumps([[each.scores.tolist(), each.levels.tolist()] for each in scores]))
 """
 

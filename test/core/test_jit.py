@@ -2,6 +2,7 @@ import os
 import pickle
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,18 @@ def weighted(values, weights, skip=0):
 @compiled
 def doubled(values):
     return 2 * values
+
+
+@compiled
+def tally(sums, weights):
+    for place in range(len(sums)):
+        count_in(sums[place], weights.gain * weights.values[place])
+
+
+@compiled
+def count_in(record, value):
+    record["count"] += 1
+    record["total"] += value
 
 
 @compiled
@@ -58,46 +71,32 @@ def caller():
     return origin()
 
 
-def test_the_two_names_of_int64_share_their_code():
-    weights = Weights(np.ones(3), 1.0)
-    assert weighted(np.arange(3, dtype="l"), weights)[0] == 3
-    known = len(weighted.loaded), len(weighted._calls)
-    assert weighted(np.arange(3, dtype="q"), weights)[0] == 3
-    assert (len(weighted.loaded), len(weighted._calls)) == known
-
-
 def test_each_kind_of_argument_gets_code_of_its_own():
+    own, before = compiled(weighted.py_func), jit.signature_count()
     weights, values = Weights(np.arange(4.0), 0.5), np.arange(8)
     for _ in range(2):
-        for given in (
-            values[:4],
-            values[::2],
-            values[:4] / 2,
-            values[:4].astype("f4"),
-            values[:4] > 1,
-        ):
-            assert weighted(given, weights, 0) == (given @ weights.values / 2, True, 4)
-    assert len(weighted.loaded) == 5
-    assert all(code.data for code in weighted.loaded.values())
-    assert weighted(values[:4], weights._replace(gain=-2), np.int32(3)) == (-18.0, True, 4)
-    assert weighted(values[:4], weights) == weighted(weights=weights, values=values[:4])
-    with pytest.raises(OverflowError):
-        weighted(values[:4], weights, 2**70)
+        for given in (values[:4], values[:4].astype("q"), values[::2], values[:4] / 2):
+            assert own(given, weights, 0) == (given @ weights.values / 2, True, 4)
+    assert own(values[:4], weights) == own(weights=weights, values=values[:4], skip=np.int64(0))
+    assert jit.signature_count() == before + 3
     with pytest.raises(TypeError):
-        weighted(values)
+        own(values)
+
+
+def test_a_fraction_is_never_given_to_the_code_for_whole_numbers():
+    assert [doubled(1), doubled(0.25), doubled(np.arange(3)).tolist()] == [2, 0.5, [0, 2, 4]]
 
 
 def test_bytes_in_another_order_are_never_read_as_they_lie():
-    values = np.arange(4.0)
-    own = compiled(weighted.py_func)
-    own(values, Weights(values, 1.0), 0)
     with pytest.raises(Exception, match=r"(?i)unsupported|cannot|non-precise"):
-        own(values.astype(values.dtype.newbyteorder()), Weights(values, 1.0), 0)
+        doubled(np.arange(4, dtype=np.dtype(float).newbyteorder()))
 
 
-def test_a_function_that_allocates_runs_under_numba():
-    assert doubled(np.arange(3)).tolist() == [0, 2, 4]
-    assert [code.entry for code in doubled.loaded.values()] == [""]
+def test_structured_arrays_are_read_by_the_names_of_their_fields():
+    for fields in (["count", "total"], ["total", "count"]):
+        sums = np.zeros(2, [(name, float) for name in fields])
+        tally(sums, Weights(np.array([3.0, 4.0]), 2.0))
+        assert (sums["count"].tolist(), sums["total"].tolist()) == ([1, 1], [6, 8])
 
 
 def test_numbas_own_functions_can_call_ours():
@@ -108,7 +107,7 @@ def test_numbas_own_functions_can_call_ours():
 
 def test_an_error_in_machine_code_is_raised():
     assert refusing(1) is None
-    with pytest.raises(RuntimeError, match="refusing failed"):
+    with pytest.raises(ValueError, match="negative"):
         refusing(-1)
 
 
@@ -131,60 +130,127 @@ def test_twins_run_on_the_numpy_path_only():
     assert pickle.loads(pickle.dumps(caller)) is caller
 
 
+INNER = """
+from typing import NamedTuple
+from okpca_ros.core.jit import *
+class Pair(NamedTuple):
+    left: int
+    right: int
+@compiled
+def scaled(x): return 2 * x
+"""
+OUTER = """
+import sys, time, constants
+from inner import *
+@compiled
+def answer(pair): return scaled(pair.left) + constants.OFFSET
+@twin_of(answer)
+def plain(pair): return -1
+ONE = Pair(left=1, right=100)
+"""
+# Also says whether the compiler ran in this process.
+WATCHED = """
+from numba.core import event
+with event.install_recorder("numba:compile") as compiler:
+    {}
+print(*results, bool(compiler.buffer))
+"""
+ONCE = WATCHED.format("results = [answer(ONE)]")
+IN_BACKGROUND = """compile_in_background(); results = [answer(ONE)]
+    while compiling(): time.sleep(0.05)
+    results.append(answer(ONE))"""
+
+
 @pytest.fixture
 def program(tmp_path):
-    """Runs code beside a function that takes a constant and a function from other modules."""
-    start = "from okpca_ros.core.jit import *\n"
-    (tmp_path / "constants.py").write_text("OFFSET = 10")
-    (tmp_path / "inner.py").write_text(f"{start}@compiled\ndef scaled(x): return 2 * x")
-    (tmp_path / "outer.py").write_text(
-        f"{start}import constants\nfrom inner import scaled\n"
-        "@compiled\ndef answer(x): return scaled(x) + constants.OFFSET\n"
-        "@twin_of(answer)\ndef plain(x): return -1"
-    )
+    """Runs code beside a function that takes a constant, a function and a class from elsewhere."""
+    for name, source in {"constants": "OFFSET = 10", "inner": INNER, "outer": OUTER}.items():
+        (tmp_path / f"{name}.py").write_text(source)
 
-    def run(code="print(answer(1), 'numba' in sys.modules)", **environment):
+    def run(code=ONCE, **environment):
         own = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": f"{tmp_path}:{ROOT}"}
         own |= {"PYTHONDONTWRITEBYTECODE": "1"} | environment
-        result = python(
-            "-c", f"import sys, time\nfrom outer import *\n{code}", env=os.environ | own
-        )
+        result = python("-c", f"from outer import *\n{code}", env=os.environ | own)
         assert result.returncode == 0, result.stderr
         return f"{result.stdout}{result.stderr}".strip()
 
     return run
 
 
-def test_cached_code_needs_no_numba_until_something_in_it_changes(program, tmp_path):
+def edit(file, old, new):
+    file.write_text(file.read_text().replace(old, new))
+
+
+def test_cached_code_is_used_until_something_in_it_changes(program, tmp_path):
     assert [program(), program()] == ["12 True", "12 False"]
-    (tmp_path / "constants.py").write_text("OFFSET = 20")
+    edit(tmp_path / "constants.py", "10", "20")
     assert program() == "22 True"
-    (tmp_path / "inner.py").write_text((tmp_path / "inner.py").read_text().replace("2 *", "3 *"))
+    edit(tmp_path / "inner.py", "2 *", "3 *")
     assert program() == "23 True"
-    (file,) = (tmp_path / "cache").rglob("*.code")
-    file.write_bytes(file.read_bytes()[:-100] + bytes(100))
+    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 1
+    edit(tmp_path / "inner.py", "left: int\n    right: int", "right: int\n    left: int")
     assert program() == "23 True"
-    assert program(NUMBA_CPU_NAME="generic") == "23 True"
-    assert program(NUMBA_DISABLE_JIT="1").startswith("-1 False\nnumba cannot be used")
 
 
-IN_BACKGROUND = """
-compile_in_background()
-first = answer(1)
-while compiling():
-    time.sleep(0.05)
-print(first, answer(1), 'numba' in sys.modules)
-"""
+def test_a_damaged_cache_is_filled_again(program, tmp_path):
+    program()
+    for pattern, kept in (("*.nbi", 0), ("*.nbc", 200)):
+        (file,) = (tmp_path / "cache").rglob(pattern)
+        content = file.read_bytes()
+        file.write_bytes(content[:kept] + bytes(2000) + content[kept + 2000 :] if kept else b"")
+        assert program() == "12 True"
+    assert program() == "12 False"
+
+
+def test_processes_that_fill_the_cache_at_once_share_no_file_between_signatures(program, tmp_path):
+    calls = ["answer(ONE)", "answer(Pair(0.25, 0.0))", "answer(ONE)"]
+    with ThreadPoolExecutor() as pool:
+        results = list(pool.map(program, [f"print({call})" for call in calls]))
+    assert results == ["12", "10.5", "12"] == program(f"print({', '.join(calls)})").split()
+    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
 
 
 def test_in_the_background_the_twin_runs_until_the_code_is_ready(program):
-    assert [program(IN_BACKGROUND), program(IN_BACKGROUND)] == ["-1 12 False", "12 12 False"]
-    assert program(IN_BACKGROUND, NUMBA_CACHE_DIR="/dev/null/unwritable") == "-1 12 False"
+    code = WATCHED.format(IN_BACKGROUND)
+    assert [program(code), program(code)] == ["-1 12 False", "12 12 False"]
 
 
-@pytest.mark.parametrize("trouble", ["raise SystemError('too old')", "import os; os._exit(1)"])
-def test_a_compiler_that_fails_in_the_background_leaves_the_twin(program, tmp_path, trouble):
-    (tmp_path / "numba.py").write_text(trouble)
-    result, warning = program(IN_BACKGROUND).splitlines()
+def test_it_compiles_where_no_folder_for_the_cache_is_writable(program, tmp_path):
+    (tmp_path / "__pycache__").touch()  # Files in the way stop even root.
+    (tmp_path / "temporary").mkdir()
+    nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"), "/dev/null/unwritable")
+    nowhere["TMPDIR"] = str(tmp_path / "temporary")
+    assert program(**nowhere) == "12 True"
+    assert program(WATCHED.format(IN_BACKGROUND), **nowhere) == "-1 12 False"
+    assert not list((tmp_path / "temporary").iterdir())
+
+
+def test_a_full_disk_costs_only_the_cache(program):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
+    assert program(full + ONCE) == "12 True"
+    result, warning = program(full + WATCHED.format(IN_BACKGROUND)).splitlines()
     assert result == "-1 -1 False"
+    assert "set NUMBA_CACHE_DIR to a writable folder" in warning
+
+
+@pytest.mark.parametrize("trouble", ["raise SystemError('old')", "raise AttributeError('old')"])
+def test_a_broken_numba_leaves_the_twin(program, tmp_path, trouble):
+    (tmp_path / "numba.py").write_text(trouble)
+    result, warning = program(f"if answer(ONE):\n    {IN_BACKGROUND}\nprint(*results)").splitlines()
+    assert result == "-1 -1"
     assert warning.startswith("numba cannot be used")
+
+
+def test_a_compiler_that_dies_in_the_background_leaves_the_twin(program, tmp_path):
+    edit(tmp_path / "constants.py", "10", "10\nimport os\nif os.getenv('CHILD'): os._exit(1)")
+    code = "import os; os.environ['CHILD'] = '1'" + WATCHED.format(IN_BACKGROUND)
+    result, warning = program(code).splitlines()
+    assert result == "-1 -1 False"
+    assert "the compiling process failed" in warning
+
+
+def test_numba_is_not_imported_before_a_call_or_when_it_is_switched_off(program):
+    code = "import okpca_ros.core.kernels; print({}, 'numba' in sys.modules)"
+    assert program(code.format(0)) == "0 False"
+    switched_off = program(code.format("answer(ONE)"), NUMBA_DISABLE_JIT="1")
+    assert switched_off.startswith("-1 False\nnumba cannot be used")

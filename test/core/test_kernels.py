@@ -10,11 +10,11 @@ from test.core import twin
 seeds, sizes = st.integers(0, 2**32 - 1), st.integers(1, 14)
 
 
-def test_the_compiled_path_is_in_use():
+def test_the_compiled_path_is_in_use(monkeypatch):
     assert jit.COMPILED
-    kernels.kernel_matrix(np.zeros((1, 1)), kernels.Support(np.zeros((1, 1)), 1.0))
-    assert all(code.data for code in compiled_sums._sums_by_differences.loaded.values())
-    assert compiled_sums._sums_by_differences.loaded
+    monkeypatch.delattr(numpy_sums, "Support")  # which the twin needs
+    values = kernels.kernel_matrix(np.zeros((1, 1)), kernels.Support(np.ones((1, 1)), 1.0))
+    assert values[0, 0] == pytest.approx(np.exp(-1))
 
 
 @given(seeds, sizes, st.floats(0.3, 30), st.sampled_from([0, 1e6]), st.sampled_from([1, 1e3]))

@@ -9,8 +9,8 @@ from functools import cache
 from importlib.util import source_hash
 from pathlib import Path
 
-from okpca_ros.core.machine_code.loading import ObjectCode, llvm, processor
-from okpca_ros.core.machine_code.signatures import TupleKind
+from okpca_ros.retired.machine_code.loading import ObjectCode, llvm, processor
+from okpca_ros.retired.machine_code.signatures import TupleKind
 
 _HERE = Path(__file__).parent
 _DIGEST_SIZE = 8

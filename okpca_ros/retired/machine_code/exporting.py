@@ -15,8 +15,8 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.errors import NumbaError
 
-from okpca_ros.core.machine_code.loading import ObjectCode, can_link, llvm, target_machine
-from okpca_ros.core.machine_code.signatures import ArrayKind, Kind, NeedsNumba, TupleKind
+from okpca_ros.retired.machine_code.loading import ObjectCode, can_link, llvm, target_machine
+from okpca_ros.retired.machine_code.signatures import ArrayKind, Kind, NeedsNumba, TupleKind
 
 _BYTE, _INT, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 _POINTER, _SIZE, _VOID = _BYTE.as_pointer(), cgutils.intp_t, ir.VoidType()

@@ -1,13 +1,14 @@
 """Object code to a function that Python can call."""
 
 import ctypes
-import os
-import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
+
+from okpca_ros.core.processor import forget_requirements as forget_requirements
+from okpca_ros.core.processor import processor as processor
+from okpca_ros.core.processor import vector_lanes as vector_lanes
 
 _TAKES_A_TUPLE = 1  # METH_VARARGS
 _lock = threading.Lock()
@@ -31,13 +32,7 @@ class _MethodDef(ctypes.Structure):
 _new_function = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.POINTER(_MethodDef), ctypes.py_object, ctypes.c_void_p
 )(("PyCFunction_NewEx", ctypes.pythonapi))
-_methods: dict[str, _MethodDef] = {}  # Python keeps pointers into these.
-
-
-def forget_requirements() -> None:
-    # colcon's scripts set this. Humble's numba imports pkg_resources, which then looks for all our
-    # dependencies, and fails on any whose folder spells its name another way (backports.zstd).
-    getattr(sys.modules.get("__main__"), "__dict__", {}).pop("__requires__", None)
+_methods: dict[str, _MethodDef] = {}
 
 
 @cache
@@ -52,22 +47,6 @@ def llvm() -> Any:
     except Exception:
         return None
     return binding
-
-
-@cache
-def processor() -> tuple[str, str]:
-    """Its name and features, or those that numba's variables ask for."""
-    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
-    if features is None and name != "generic" and llvm():
-        with suppress(RuntimeError):  # Some systems do not tell.
-            features = llvm().get_host_cpu_features().flatten()
-    return name or (llvm().get_host_cpu_name() if llvm() else ""), features or ""
-
-
-def vector_lanes() -> int:
-    """Four registers of float64. Fewer leave the processor waiting, and more spill."""
-    present = processor()[1].split(",")
-    return 4 * (8 if "+avx512f" in present else 4 if "+avx" in present else 2)
 
 
 def target_machine() -> Any:
@@ -95,4 +74,6 @@ def load(code: ObjectCode, classes: tuple[type, ...]) -> Callable[..., Any]:
             engine.finalize_object()
             address = engine.get_function_address(code.entry)
             _methods[code.entry] = _MethodDef(b"compiled", address, _TAKES_A_TUPLE, None)
+            # Python reads this until the function is freed, which at exit may be after this module.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(_methods[code.entry]))
     return _new_function(_methods[code.entry], (*classes, RuntimeError), None)

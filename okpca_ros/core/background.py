@@ -1,4 +1,4 @@
-"""Compile in another process, which takes numba's memory with it when it ends."""
+"""Compile in another process, which takes the compiler's memory with it when it ends."""
 
 import os
 import pickle
