@@ -4,14 +4,15 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from okpca_ros.signals.binning import Binner
 from okpca_ros.signals.cleaning import Cleaner
 from okpca_ros.signals.clocks import StampFiller
-from okpca_ros.signals.gating.airborne import AirborneLatch
 from okpca_ros.signals.gating.coverage import Coverage
+from okpca_ros.signals.gating.flight import FlightGate
 from okpca_ros.signals.guards.clock_steps import ClockAligner
 from okpca_ros.signals.guards.stamp_wraps import StampUnwrapper
 from okpca_ros.signals.holding import HeldTopic
@@ -22,6 +23,9 @@ from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.segments import CAUSES, CLOCK_JUMP, START, SegmentRules
 from okpca_ros.signals.sources import Inputs
 from okpca_ros.signals.table import Table
+
+if TYPE_CHECKING:
+    from okpca_ros.retired.airborne_latch import AirborneLatch
 
 Ranges = dict[str, tuple[float, float]]
 
@@ -87,6 +91,16 @@ class Intake:
         return next(filter(None, (cleaner.trouble() for cleaner in needed)), "")
 
 
+def _gate_of(inputs: Inputs) -> "FlightGate | AirborneLatch | None":
+    if not inputs.airborne:
+        return None
+    if inputs.lead.tolerant:
+        return FlightGate(inputs.airborne, inputs.step)
+    from okpca_ros.retired.airborne_latch import AirborneLatch
+
+    return AirborneLatch(inputs.airborne, inputs.step)
+
+
 class Frontend:
     """Live, memory and waiting are bounded. Otherwise topics may come in any order at all.
 
@@ -99,7 +113,7 @@ class Frontend:
         self.coverage = Coverage(inputs.step)
         self._inputs = inputs
         self._step = step = inputs.step
-        self._gate = AirborneLatch(inputs.airborne, step) if inputs.airborne else None
+        self._gate = _gate_of(inputs)
         self._live = live
         lead, *others = self.intake.cleaners
         streams = [cleaner for cleaner in others if not cleaner.source.held]
