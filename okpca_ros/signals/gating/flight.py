@@ -28,6 +28,7 @@ _NEAR = 5.0  # margins from the ground, within which it may be landing
 _DESCENT, _STEADY = 0.2, 0.5  # m/s: the gentlest landing; a barometer's drift as the rotors stop
 _STANDING, _STANDING_HIGH = 1.0, 3.0  # s at rest that make a landing; far from the known ground
 _LONGEST_WAIT = 4.0  # s without thrust, after which a vehicle that still moves is gliding
+_SETTLING, _CALM = 8.0, 0.5  # s, that wait if it keeps its height with less than this activity
 _FALL = 0.35  # s of falling or lying over: more than the drop that ends a landing
 _AFTER_UPSET = 4.0  # s for which judging goes on, so that the alarm can rise
 
@@ -139,7 +140,8 @@ def _in_air(signs: Any, powered: bool, state: Any) -> int:
         state["ground"] = signs["height"]
         _enter(_GROUND, state)
         return 0
-    if stands or 0 < state["unpowered"] < _LONGEST_WAIT:
+    settling = signs["activity"] < _CALM and _is_steady(signs)
+    if stands or 0 < state["unpowered"] < (_SETTLING if settling else _LONGEST_WAIT):
         return int(state["waiting"])
     return int(min(round(_approach_seconds(signs, state) / step), state["waiting"]))
 
