@@ -23,6 +23,7 @@ from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.segments import CAUSES, CLOCK_JUMP, START, SegmentRules
 from okpca_ros.signals.sources import Inputs
 from okpca_ros.signals.table import Table
+from okpca_ros.signals.validity import Validity
 
 if TYPE_CHECKING:
     from okpca_ros.retired.airborne_latch import AirborneLatch
@@ -127,6 +128,8 @@ class Frontend:
         self._whole = len(needed) == len(sensed.sources)
         self._table = Table(sensed, [cleaner.source for cleaner in needed])
         self._lapses = Lapses(inputs) if any(s.tolerant for s in inputs.sources) else None
+        flags = [(s.qualified(flag.field)[0], flag) for s in sensed.present for flag in s.flags]
+        self._validity = Validity(flags, sensed.channels, sensed.rough_channels) if flags else None
         self._waiting = Bins.empty()
         self._last_index: int | None = None
 
@@ -134,6 +137,12 @@ class Frontend:
     def unwatched(self) -> tuple[str, ...]:
         """The topics, or the columns of a flat log, that are NaN in the latest bin."""
         return self._lapses.now if self._lapses else ()
+
+    @property
+    def longest_wait(self) -> float:
+        """The seconds for which, in flight, bins may now wait for a topic that they can spare."""
+        spared = (each.patience for each in self._followers if each.cleaner.source.dispensable)
+        return max(spared, default=0) * self._step / SECOND
 
     @property
     def lapses(self) -> dict[str, float]:
@@ -144,6 +153,8 @@ class Frontend:
         bins = self._bins(chunk, final)
         if seams := self.intake.aligner.seams:
             bins = bins[~np.isin(bins.index, np.array(seams) // self._step)]
+        if self._validity and len(bins):
+            bins = self._validity.applied(bins)
         if self._gate:
             bins = self._gate.push(bins, final)
         if not len(bins):

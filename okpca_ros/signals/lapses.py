@@ -15,12 +15,15 @@ class Lapses:
         sensed = inputs.sensed
         self._columns: dict[str, list[int]] = defaultdict(list)
         names = (name for source in sensed.sources for name in lapse_names(source))
+        flags = {name for s in inputs.sources for name in s.qualified(*s.flag_fields)}
         for column, name in enumerate(names):
-            self._columns[name].append(column)
+            if sensed.channels[column] not in flags:  # Without a flag, its channels just count.
+                self._columns[name].append(column)
         self._judged = [sensed.channels.index(name) for name in inputs.channels]
         self._step = inputs.step / SECOND
         self._bins: Counter[str] = Counter()
         self.now = tuple(source.topic for source in sensed.sources if source.missing)
+        self.now = tuple(topic for topic in self.now if topic in self._columns)
         self.blind = False  # whether the latest bin had no channel to judge
 
     @property

@@ -12,6 +12,7 @@ from okpca_ros.signals.guards.angles import Angle
 from okpca_ros.signals.presets import PRESETS, Preset
 from okpca_ros.signals.roles import Role
 from okpca_ros.signals.samples import SECOND, Bins
+from okpca_ros.signals.validity import ValidityFlag
 
 MAX_CHANNELS = 128
 _BASE_STEP = SECOND // 10
@@ -41,11 +42,13 @@ class Source:
     optional: bool = False  # where it gives nothing, its channels are NaN and the rest goes on
     spare: tuple[str, ...] = ()  # those of `fields` that may be NaN, though it is not optional
     absent: tuple[str, ...] = ()  # the paths that the recording at hand lacks
+    flags: tuple[ValidityFlag, ...] = ()  # its fields that say when some channels count
 
     def __post_init__(self) -> None:
         # A model file gives lists.
         angles = (Angle(str(name), float(turn), float(mid)) for name, turn, mid in self.angles)
         object.__setattr__(self, "angles", tuple(angles))
+        object.__setattr__(self, "flags", tuple(ValidityFlag.of(*flag) for flag in self.flags))
 
     @property
     def kind(self) -> Preset:
@@ -56,10 +59,16 @@ class Source:
         return self.topic or "the log"
 
     @cached_property
+    def flag_fields(self) -> tuple[str, ...]:
+        """The fields that only its flags read."""
+        read = (*self.fields, *self.cues)
+        return tuple(dict.fromkeys(flag.field for flag in self.flags if flag.field not in read))
+
+    @cached_property
     def all_paths(self) -> tuple[str, ...]:
         """The fields that it takes, in the pipeline's order."""
         compared = (term.field for term in self.conditions)
-        return (*self.kind.paths, *self.fields, *self.cues, *compared)
+        return (*self.kind.paths, *self.fields, *self.cues, *self.flag_fields, *compared)
 
     @cached_property
     def paths(self) -> tuple[str, ...]:
@@ -130,13 +139,10 @@ class Inputs:
 
     @cached_property
     def sensed(self) -> "Inputs":
-        """The same messages with the gate's cues as channels, and without that gate."""
-        if not self.airborne and not any(source.cues for source in self.sources):
+        """The same messages with cues and flags as channels, and without that gate."""
+        if not self.airborne and not any(s.cues or s.flag_fields for s in self.sources):
             return self
-        sources = tuple(
-            replace(s, fields=s.fields + s.cues, cues=(), spare=s.cues if s.tolerant else ())
-            for s in self.sources
-        )
+        sources = tuple(map(_with_cues_as_fields, self.sources))
         wider = Inputs(sources).channels
         roles = (r._replace(column=wider.index(self.channels[r.column])) for r in self.roles)
         return Inputs(sources, self.when, roles=tuple(roles))
@@ -185,7 +191,8 @@ class Inputs:
 
         def rename(source: Source) -> Source:
             if source.topic:
-                return replace(source, topic=names.get(source.topic, source.topic))
+                flags = tuple(f._replace(topic=names.get(f.topic, f.topic)) for f in source.flags)
+                return replace(source, topic=names.get(source.topic, source.topic), flags=flags)
             return replace(
                 source,
                 fields=tuple(names.get(field, field) for field in source.fields),
@@ -200,6 +207,12 @@ class Inputs:
             )
 
         return replace(self, sources=tuple(map(rename, self.sources)))
+
+
+def _with_cues_as_fields(source: Source) -> Source:
+    extra = source.cues + source.flag_fields
+    spare = source.spare + extra if source.tolerant else ()
+    return replace(source, fields=source.fields + extra, cues=(), spare=spare)
 
 
 @lru_cache(maxsize=64)

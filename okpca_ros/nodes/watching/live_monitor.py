@@ -1,20 +1,24 @@
 """A model at work on live topics: its verdicts, and why there are none when there are none."""
 
 import time
-from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
+from okpca_ros.detection.alarms import ERROR
 from okpca_ros.detection.model import Model
-from okpca_ros.detection.monitor import Monitor, Verdicts, WindowMonitor
+from okpca_ros.detection.monitor import Monitor, Verdicts, monitor_for
 from okpca_ros.detection.rehearsal import rehearse
 from okpca_ros.errors import OkpcaError
 from okpca_ros.nodes.inbox import Inbox, published_types, resolve
 from okpca_ros.nodes.message_types import installed_schema
-from okpca_ros.nodes.watching.ladder import Ladder
 from okpca_ros.recordings.aliases import alias
 from okpca_ros.recordings.messages.decoding import Decoder, split_frame
+from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND, Samples
 from okpca_ros.signals.sources import Inputs, Source
+
+if TYPE_CHECKING:
+    from okpca_ros.retired.ladder import Ladder
 
 _SEARCH_PAUSE = 0.5  # s
 
@@ -26,6 +30,42 @@ def _in_namespace(node: Any, topic: str) -> str:
     return topic if ours or remapped else topic.lstrip("/")
 
 
+def _frontend_of(monitor: Monitor) -> Frontend | None:
+    """The paper's method makes no bins, and has none."""
+    return getattr(monitor, "frontend", None)
+
+
+class _RenamedModel:
+    """A model's monitor, under the live names of its topics."""
+
+    def __init__(self, model: Model, names: dict[str, str]) -> None:
+        self._model = model
+        self.rename(names)
+
+    def rename(self, names: dict[str, str]) -> None:
+        renamed = replace(self._model, inputs=self._model.inputs.renamed(names))
+        self.monitor = monitor_for(renamed, live=True)
+
+    @property
+    def unwatched(self) -> tuple[str, ...]:
+        frontend = _frontend_of(self.monitor)
+        return frontend.unwatched if frontend else ()
+
+    def rebaseline(self) -> None:
+        self.monitor.rebaseline()
+
+    def push(self, chunk: dict[str, Samples], now: float) -> Verdicts:
+        return self.monitor.push(chunk) if chunk else Verdicts.empty()
+
+
+def _judge_for(model: Model, names: dict[str, str]) -> "_RenamedModel | Ladder":
+    if not model.fallbacks:
+        return _RenamedModel(model, names)
+    from okpca_ros.retired.ladder import Ladder
+
+    return Ladder(model, names)
+
+
 class LiveMonitor:
     def __init__(self, node: Any, model: Model) -> None:
         sources = model.inputs.sources
@@ -35,20 +75,23 @@ class LiveMonitor:
             )
         topics, frames = zip(*(split_frame(source.topic) for source in sources), strict=True)
         topics = tuple(_in_namespace(node, topic) for topic in topics)
-        names = [resolve(node, t) + f":{f}" * bool(f) for t, f in zip(topics, frames, strict=True)]
+        resolved = (resolve(node, topic) for topic in topics)
+        names = [f"{t}:{f}" if f else t for t, f in zip(resolved, frames, strict=True)]
         if len(set(names)) < len(names):
             raise OkpcaError(f"two of the model's topics meet in {', '.join(names)}: remap them")
         self._node, self._model = node, model
         self._names = {source.topic: name for source, name in zip(sources, names, strict=True)}
-        needed = {source.topic for source in (model, *model.fallbacks)[-1].inputs.sources}
-        needed.add(sources[0].topic)
+        least = (model, *model.fallbacks)[-1].inputs.sources
+        needed = {sources[0].topic, *(source.topic for source in least if not source.dispensable)}
         self.decoders: dict[str, Decoder] = {}
         for name, frame, source in zip(names, frames, sources, strict=True):
-            # A vehicle without a topic may well be without its message type too.
-            with suppress(*[OkpcaError] * (source.topic not in needed)):
+            try:
                 schema = installed_schema(source.msgtype)
                 self.decoders[name] = Decoder(schema, source.msgtype, source.paths, False, frame)
-        self._ladder = Ladder(model, self._names)
+            except OkpcaError:  # A vehicle without a topic may well be without its type too.
+                if source.topic in needed:
+                    raise
+        self._judge = _judge_for(model, self._names)
         rehearse(model)
         self.latest: dict[str, Samples] = {}  # each topic's last batch
         self.received = 0
@@ -65,12 +108,12 @@ class LiveMonitor:
                 f"{topic} cannot be heard as {source.msgtype} here: restart with this model"
             ) from None
         self._judged_at = time.monotonic()
-        self._silent = True
+        self._silent = self._blind = True
         self._search_due = 0.0
 
     @property
     def monitor(self) -> Monitor:
-        return self._ladder.monitor
+        return self._judge.monitor
 
     @property
     def inputs(self) -> Inputs:
@@ -78,7 +121,7 @@ class LiveMonitor:
 
     @property
     def unwatched(self) -> tuple[str, ...]:
-        return self._ladder.unwatched
+        return self._judge.unwatched
 
     def _adopt_aliases(self) -> None:
         """Listen under its other name to a topic that nobody publishes under the model's."""
@@ -95,7 +138,7 @@ class LiveMonitor:
                 self._inboxes[found] = Inbox(self._node, found, source.msgtype)
                 self.decoders[found] = self.decoders.pop(name)
                 self._names[source.topic] = found
-                self._ladder.rename(self._names)
+                self._judge.rename(self._names)
 
     def poll(self) -> Verdicts:
         if time.monotonic() > self._search_due and not self.monitor.logic.active:
@@ -112,10 +155,12 @@ class LiveMonitor:
                 now = time.monotonic()
                 self._not_ours[name] = self._not_ours.get(name, (now, now))[0], now
         self.latest |= chunk
-        verdicts = self._ladder.push(chunk, time.monotonic())
+        verdicts = self._judge.push(chunk, time.monotonic())
         was_silent, self._silent = self._silent, bool(self._silence(self.inputs.sources[0]))
         if self._silent and not was_silent:
-            return self.monitor.finish()
+            last = Verdicts.concatenate([verdicts, self.monitor.finish()])
+            # Once STALE has been said, only a fault is news. An OK would be about the past.
+            return last[last.levels == ERROR] if self._blind else last
         if self._silences():  # What is left of the other topics is too old to speak for now.
             return Verdicts.empty()
         if len(verdicts):
@@ -123,14 +168,19 @@ class LiveMonitor:
         return verdicts
 
     def rebaseline(self) -> None:
-        self._ladder.rebaseline()
+        self._judge.rebaseline()
 
     def blind_reason(self) -> str:
+        reason = self._why_blind()
+        self._blind = bool(reason)
+        return reason
+
+    def _why_blind(self) -> str:
         if reason := "; ".join(self._silences()) or self.monitor.blind_reason():
             return reason
         waited = time.monotonic() - self._judged_at
         patience = self.inputs.sources[0].timeout + self.inputs.step / SECOND
-        if isinstance(self.monitor, WindowMonitor) and waited > patience:
+        if (frontend := _frontend_of(self.monitor)) and waited > patience + frontend.longest_wait:
             topics = ", ".join(source.topic for source in self.inputs.sources)
             return f"the stamps of {topics} do not move on together"
         return ""
@@ -146,14 +196,16 @@ class LiveMonitor:
             inbox.close()
 
     def _silences(self) -> list[str]:
-        return list(filter(None, map(self._silence, self.inputs.sources)))
+        lead, *others = self.inputs.sources
+        needed = (lead, *(source for source in others if not source.dispensable))
+        return list(filter(None, map(self._silence, needed)))
 
     def _silence(self, source: Source) -> str:
         if not (inbox := self._inboxes.get(source.topic)):
             return f"no data on {source.topic}: {source.msgtype} is not installed"
         stopped = inbox.silent_seconds > source.timeout and self.monitor.streams(source)
         if stopped or not inbox.heard:
-            return f"no data on {inbox.name}" + f": {inbox.problem}" * bool(inbox.problem)
+            return f"no data on {inbox.name}" + (f": {inbox.problem}" if inbox.problem else "")
         if problem := self.decoders[source.topic].problem:
             return f"{inbox.name} does not fit {source.msgtype} ({problem}): rebuild its package"
         first, last = self._not_ours.get(source.topic, (0.0, 0.0))

@@ -1,4 +1,4 @@
-"""Judge by the best of a model and its fallbacks whose topics are all being heard."""
+"""For models of format 2: judge by the best of the fallbacks whose topics are all being heard."""
 
 from collections import deque
 from dataclasses import replace
