@@ -13,7 +13,7 @@ from okpca_ros.recordings.defaults import default_specs, plain_fields
 from okpca_ros.recordings.names import find_fields, find_topics, split_spec
 from okpca_ros.recordings.rates import Pace, first_samples, pace
 from okpca_ros.signals.gating.gate import parse_gate
-from okpca_ros.signals.presets import preset_for, setpoint_paths
+from okpca_ros.signals.presets import preset_for, preset_giving, setpoint_paths
 from okpca_ros.signals.samples import Samples
 from okpca_ros.signals.sources import MAX_CHANNELS, Inputs, Source
 
@@ -40,6 +40,9 @@ class Selection:
         recording = self._recording
         for topic, pattern in split_spec(recording, spec):
             msgtype = recording.types[topic]
+            if preset := preset_giving(pattern, recording.fields(topic)):
+                self.add_preset(topic, preset)
+                continue
             if pattern:
                 fields = find_fields(recording, topic, pattern)
                 self.named |= {(topic, pattern)}

@@ -259,6 +259,7 @@ PRESETS = {
     "": Preset((), (), ()),
 }
 
+_ON_REQUEST = ("imu_with_tilt", "desired_tilt", "px4_desired_tilt")
 _SETPOINT_PATHS = (
     _axes("pose.pose.position"),
     _axes("pose.position"),
@@ -277,6 +278,16 @@ def preset_for(msgtype: str, fields: Collection[str]) -> str:
         if msgtype in preset.msgtypes and all(path in fields for path in preset.paths)
     )
     return next(fitting, "")
+
+
+def preset_giving(channel: str, fields: Collection[str]) -> str:
+    """The key of the preset that makes this channel of these fields on request only, or ''."""
+    fitting = (
+        key
+        for key in _ON_REQUEST
+        if channel in PRESETS[key].channels and all(path in fields for path in PRESETS[key].paths)
+    )
+    return "" if channel in fields else next(fitting, "")
 
 
 def setpoint_paths(fields: Collection[str]) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.errors import OkpcaError
 from okpca_ros.recordings.base import Extent, Recording, Wanted
 from okpca_ros.recordings.choosing.plan import Plan, make_plan
-from okpca_ros.recordings.choosing.vocabulary import Role, role_of
+from okpca_ros.signals.roles import quantity_of
 from okpca_ros.signals.samples import SECOND, Samples
 
 # Beyond what the sensors of a standing vehicle read, in the SI units of ROS messages.
@@ -53,15 +53,16 @@ class _Heard(Recording):
 
 def _moving_share(plan: Plan) -> float:
     """Of the time inside the gate. Before its first take-off, all of the ground may be inside."""
-    roles = [role_of(name.rpartition(":")[2]) for name in plan.inputs.channels]
-    rates, speeds = ([role is kind for role in roles] for kind in (Role.RATES, Role.VELOCITY))
+    roles = plan.inputs.roles
+    rates = [role.column for role in roles if quantity_of(role.name) in ("gyro *", "rate *")]
+    speeds = [role.column for role in roles if quantity_of(role.name) == "velocity *"]
     second, moving = max(2, round(SECOND / plan.inputs.step)), []
     for run in (run for bins in plan.surveyed for run in bins.segments()):
         whole = len(run) // second
-        seconds = run.levels[: whole * second].reshape(whole, second, len(roles))
-        turning = seconds[:, :, rates].std(axis=1).max(axis=1, initial=0) > _TURNING
-        speed = np.abs(seconds[:, :, speeds].mean(axis=1)).max(axis=1, initial=0)
-        moving += (turning | (speed > _TRAVELLING)).tolist()
+        seconds = run.levels[: whole * second].reshape(whole, second, run.levels.shape[1])
+        turning = (seconds[:, :, rates].std(axis=1) > _TURNING).any(axis=1)
+        travelling = (np.abs(seconds[:, :, speeds].mean(axis=1)) > _TRAVELLING).any(axis=1)
+        moving += (turning | travelling).tolist()
     return float(np.mean(moving)) if moving else 0.0
 
 

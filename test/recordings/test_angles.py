@@ -5,8 +5,9 @@ import pytest
 
 import okpca_ros
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.recordings.binding import bind, select_inputs
+from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.logs.columns import ColumnLog, Columns
+from okpca_ros.recordings.selection import select_inputs
 from test.signals.flights import assert_free_of_chunks, assert_same_bins, binned
 
 TIME = np.arange(3000) / 50

@@ -55,6 +55,8 @@ def streams(recording: Recording, topic: str) -> bool:
 
 
 def usable_topics(recording: Recording, types: Types) -> dict[str, str]:
+    if "" in types:
+        return dict(types)
     worth = {types[topic] for topic in vehicles.worth_recording(types)}
     found = {t: kind for t, kind in types.items() if kind in worth and fields_of(recording, t)}
     poses = vehicles.measured(found, "pose")
@@ -88,6 +90,12 @@ def _other_outputs(recording: Recording, types: Types) -> list[Reading]:
 def find_readings(recording: Recording, types: Types) -> list[Reading]:
     """All that the types of these topics tell, copies too."""
     found = recognise(types, cache(partial(fields_of, recording)))
+    # Where a log lacks instance 0, the lowest is there under two names.
+    stand_ins = recording.stand_ins
+    found = [r for r in found if not (r.role.startswith("motor") and r.topic in stand_ins)]
+    found = [
+        r for r in found if not (r.role.startswith("second") and r.topic in stand_ins.values())
+    ]
     return found if any(map(is_output, found)) else found + _other_outputs(recording, types)
 
 

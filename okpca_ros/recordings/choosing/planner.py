@@ -4,24 +4,27 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.angles import advise_on_headings, angles_among
 from okpca_ros.recordings.base import Recording
-from okpca_ros.recordings.choosing import candidates, sifting, vehicles
+from okpca_ros.recordings.choosing import candidates, vehicles
 from okpca_ros.recordings.choosing.airtime import Airtime
-from okpca_ros.recordings.choosing.candidates import HEIGHT, UNNAMED, Cue
-from okpca_ros.recordings.choosing.channels import Channels
+from okpca_ros.recordings.choosing.candidates import Cue
+from okpca_ros.recordings.choosing.cues import cues_among, sound_cues
 from okpca_ros.recordings.choosing.quirks import adapted
 from okpca_ros.recordings.choosing.reasons import Reasons
 from okpca_ros.recordings.choosing.survey import Survey, fields_of
-from okpca_ros.recordings.choosing.vocabulary import Role, is_height, is_load, role_of, says
 from okpca_ros.recordings.defaults import default_specs
+from okpca_ros.recordings.roles import sifting
+from okpca_ros.recordings.roles.channels import Channels
 from okpca_ros.recordings.roles.motors import is_busy
 from okpca_ros.recordings.roles.recognition import Reading, roles_among
 from okpca_ros.recordings.roles.settling import is_output
 from okpca_ros.recordings.selection import Selection, advise_setpoint, select_inputs
-from okpca_ros.signals.gating.airborne import THRUST, Airborne
+from okpca_ros.signals.gating.airborne import Airborne
 from okpca_ros.signals.gating.gate import AIRBORNE, ALWAYS, is_automatic
 from okpca_ros.signals.presets import PRESETS, setpoint_paths
 from okpca_ros.signals.roles import Role as ChannelRole
@@ -87,32 +90,34 @@ class Planner:
         for spec in settings.channels:
             self._named.add_channels(spec)
         named = Inputs(tuple(self._named.sources.values()))
-        types = dict(recording.types)
-        if settings.channels:
+        if named.sources:
             self._named.check_size()
-            types = vehicles.around(types, named.sources[0].topic)
-        usable = types if "" in types else candidates.usable_topics(recording, types)
-        if not settings.channels:
+            types = vehicles.around(recording.types, named.sources[0].topic)
+            offered = Channels(recording, candidates.usable_topics(recording, types))
+            own = {source.topic: source.msgtype for source in named.sources}
+            self._channels = Channels(recording, own, settings.roles, named)
+            self._setpoint = settings.setpoint
+        else:
+            types, usable = recording.types, candidates.usable_topics(recording, recording.types)
             candidates.check_one_vehicle(usable)
-        own = {s.topic: s.msgtype for s in named.sources}
-        self._channels = Channels(recording, own or usable, named, settings.roles)
-        if not settings.channels and not self._channels.fields:
-            specs = tuple(default_specs(recording))  # It says what is lacking.
-            raise RecordingError(f"nothing has a role: choose with --channels, such as {specs[0]}")
-        # What the gate may read, whatever the user has named.
-        self._offered = Channels(recording, usable, Inputs(()), ()) if own else self._channels
-        self._cues = self._find_cues(types) if is_automatic(settings.when) else []
-        self._setpoint = settings.setpoint or self._find_setpoint(usable)
-        least = self._selection(self._channels.given + self._channels.kept, [], self._setpoint)
-        if settings.channels and not settings.setpoint:
-            advise_setpoint(recording, least.sources, types)
-        self._required = {each.topic for each in self._channels.given} | set(own)
-        if settings.setpoint:
-            self._required |= {s.topic for s in least.sources.values() if s.setpoint}
-        self.needed = {(s.topic, path) for s in named.sources for path in s.paths}
-        self.needed |= {(r.topic, path) for r in self._channels.given for path in r.paths}
-        self.needed |= {(s.topic, c.field) for s in least.sources.values() for c in s.conditions}
-        wanted = [(s.topic, path) for s in least.sources.values() for path in s.paths]
+            offered = self._channels = Channels(recording, usable, settings.roles)
+            if not offered.fields:
+                default_specs(recording)  # It says what is lacking, if it can.
+                raise RecordingError("no topic is known to show health: name some with --channels")
+            self._setpoint = settings.setpoint or self._find_setpoint(usable)
+        given = self._channels.given
+        self._cues = cues_among(recording, types, offered.kept + given)
+        if not is_automatic(settings.when):
+            self._cues = []
+        sources = self._selection(given + self._channels.kept, [], self._setpoint).sources
+        if named.sources and not settings.setpoint:
+            advise_setpoint(recording, sources, types)
+        self._required = {each.topic for each in given} | set(self._named.sources)
+        self._required |= {s.topic for s in sources.values() if s.setpoint and settings.setpoint}
+        self.needed = {(source.topic, path) for source in named.sources for path in source.paths}
+        self.needed |= {(each.topic, path) for each in given for path in each.paths}
+        self.needed |= {(s.topic, term.field) for s in sources.values() for term in s.conditions}
+        wanted = [(source.topic, path) for source in sources.values() for path in source.paths]
         wanted += self._channels.fields + [(cue.topic, cue.field) for cue in self._cues]
         self.survey = Survey(recording.types, [*sorted(self.needed), *wanted], longest)
 
@@ -127,48 +132,10 @@ class Planner:
         return bool(outputs) and not any(is_busy(v) for k in outputs for v in self.survey.values(k))
 
     def _find_setpoint(self, types: vehicles.Types) -> str:
-        if self._settings.channels or not any(
-            PRESETS[each.preset].has_pose for each in self._channels.kept
-        ):
+        if not any(PRESETS[each.preset].has_pose for each in self._channels.kept):
             return ""
         topics = vehicles.setpoint_topics(types)
         return next((t for t in topics if setpoint_paths(fields_of(self._recording, t))), "")
-
-    def _find_cues(self, types: vehicles.Types) -> list[Cue]:
-        cues = candidates.flag_cues(self._recording, types)
-        flags = {cue.field for cue in cues}
-        readings = list({r.name: r for r in self._offered.kept + self._channels.given}.values())
-        for topic in dict.fromkeys(each.topic for each in readings if each.preset):
-            cues += candidates.height_cues(self._recording, topic)
-        for each in readings:
-            wheel = says(each.field, "wheel|left|right|track|steering")
-            wheel = wheel and not says(each.field, "motor|rotor")
-            drives = re.fullmatch(r"(motor|output) \d+( speed)?|thrust|current", each.role)
-            if (drives and not wheel) or (not each.topic and is_load(each.field)):
-                cues.append(Cue(each.topic, each.field, THRUST))
-            elif not each.role and is_height(each.field):
-                cues.append(Cue("", each.field, HEIGHT))
-            elif not each.role and role_of(each.field) is Role.UNKNOWN and each.field not in flags:
-                cues.append(Cue("", each.field, UNNAMED))
-        return cues
-
-    def _is_sound(self, cue: Cue) -> bool:
-        key = cue.topic, cue.field
-        pieces = self.survey.values(key)
-        if not pieces or (not cue.topic and key in self.survey.lacking):
-            return False
-        if cue.kind == HEIGHT and not cue.topic:
-            names = self._recording.fields("")
-            of_quaternion = cue.field[:-1] + "w" in names
-            return not of_quaternion and any(map(sifting.is_height_like, pieces))
-        kept = {each.name: each for each in self._channels.kept}
-        if cue.kind == THRUST and cue.name in kept:
-            # The motors themselves say more than the thrust that is asked of them.
-            motors = any(re.fullmatch(r"motor \d+", each.role) for each in kept.values())
-            return not (motors and re.fullmatch(r"thrust|.* speed", kept[cue.name].role))
-        if cue.kind in (THRUST, UNNAMED) and not self._settings.channels:
-            return cue.name in kept
-        return cue.kind != UNNAMED and sifting.unfit_samples(pieces, Role.POWER) != "often NaN"
 
     def _selection(self, readings: Sequence[Reading], cues: list[Cue], setpoint: str) -> Selection:
         selection = Selection(self._recording, paper=False)
@@ -208,6 +175,7 @@ class Planner:
             angles=() if source.setpoint else angles_among(columns),
             tolerant=True,
             optional=not (leads or required or source.conditions),
+            spare=() if source.topic else self._channels.spare(source.fields),
         )
 
     def _inputs(self, readings: Sequence[Reading], cues: list[Cue], setpoint: str = "") -> Inputs:
@@ -233,9 +201,9 @@ class Planner:
         readings = [
             each
             for each in self._channels.kept
-            if not each.role or each.name in names or _MOTION.fullmatch(each.role)
+            if not each.role or each.preset or each.name in names or _MOTION.fullmatch(each.role)
         ]
-        wide = self._inputs(readings, cues)
+        wide = self._inputs(readings or self._channels.kept, cues)
         strict = [replace(source, optional=False) for source in wide.sensed.sources]
 
         def bins(sources: Sequence[Source]) -> list[Bins]:
@@ -248,14 +216,22 @@ class Planner:
             surveyed = bins(strict)
         sensed = self._with_roles(Inputs(tuple(strict), wide.when))
         cues = [cue for cue in cues if cue.name in sensed.channels]
-        return Airtime(sensed, surveyed, cues) if cues and surveyed else None, sensed.channels
+        return Airtime(sensed, surveyed, cues) if surveyed else None, sensed.channels
+
+    def _never_joined(self, inputs: Inputs, surveyed: list[Bins]) -> dict[Reading, str]:
+        levels = [bins.levels for bins in surveyed if len(bins)]
+        known = np.isfinite(np.concatenate(levels)).any(axis=0) if levels else ()
+        heard = {name for name, is_known in zip(inputs.channels, known) if is_known}
+        silent = {s.topic for s in inputs.sources if s.optional and heard.isdisjoint(s.channels)}
+        lost = (each for each in self._channels.kept if heard and each.topic in silent)
+        return dict.fromkeys(lost, "NaN or on another clock throughout")
 
     def choose(self) -> tuple[Inputs, list[Bins]]:
         """The inputs, and the surveyed recordings' bins by them."""
         channels = self._channels
         channels.settle(self.survey)
-        cues = list(filter(self._is_sound, self._cues))
-        airtime, names = self._airtime(cues) if cues else (None, ())
+        cues = sound_cues(self._cues, self.survey, channels.kept, bool(self._settings.channels))
+        airtime, names = self._airtime(cues) if is_automatic(self._settings.when) else (None, ())
 
         def build() -> Inputs:
             inputs = self._inputs(channels.kept, cues, self._setpoint)
@@ -266,6 +242,7 @@ class Planner:
         flights = [run for bins in surveyed for run in bins.segments()]
         if not self._settings.channels:
             changed = channels.sift(sifting.by_bins(channels.others, first, flights))
+            changed |= channels.drop(self._never_joined(first, surveyed))
             if self._setpoint and not (
                 self._settings.setpoint or sifting.is_followed(first, flights)
             ):

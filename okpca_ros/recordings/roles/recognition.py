@@ -33,6 +33,10 @@ class Reading(NamedTuple):
         return PRESETS[self.preset].paths if self.preset else (self.field,)
 
     @property
+    def is_motor(self) -> bool:
+        return bool(re.fullmatch(r"motor \d+", self.role))
+
+    @property
     def number(self) -> int:
         """Of a motor or an output."""
         return int(self.role.split()[1])

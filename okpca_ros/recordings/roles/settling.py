@@ -18,7 +18,7 @@ _MOST_MISSING = 0.5  # One NaN costs a message all of its fields.
 _QUIET_WHEN_HEALTHY = re.compile(r"clipping|bias|innovation|test ratio")
 
 
-def grouped(readings: Iterable[Reading]) -> list[list[Reading]]:
+def _grouped(readings: Iterable[Reading]) -> list[list[Reading]]:
     """The axes of one quantity on one topic, or its motors of one kind."""
     groups = defaultdict(list)
     for each in readings:
@@ -82,6 +82,20 @@ def with_units(
         return each._replace(scale=-each.scale) if turns and upside_down else each
 
     return list(map(aligned, found))
+
+
+def as_given(given: list[Reading], found: list[Reading], values_of: ValuesOf) -> list[Reading]:
+    """The user's roles with their units. Where we `found` the same quantity, its unit holds."""
+    ours = {(each.name, quantity_of(each.role)): each for each in found}
+    known, unknown = [], []
+    for each in given:
+        same = each if each.scale else ours.get((each.name, quantity_of(each.role)))
+        if same:
+            known.append(same._replace(role=each.role))
+        else:
+            unknown.append(each)
+    units = {each.name: each for each in known + with_units(_grouped(unknown), values_of, False)}
+    return [units[each.name] for each in given]
 
 
 def with_motors(readings: Sequence[Reading], values_of: ValuesOf) -> list[Reading]:

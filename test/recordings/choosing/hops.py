@@ -73,7 +73,7 @@ def plan_for(*recordings, **settings):
 
 def read_whole(recording, inputs):
     inputs = bind(recording, inputs, {})
-    (chunk,) = recording.read({source.topic: source.paths for source in inputs.sources})
+    (chunk,) = recording.read({source.topic: source.paths for source in inputs.present})
     return inputs, chunk
 
 
@@ -82,6 +82,18 @@ def open_times(inputs, recording):
     inputs, chunk = read_whole(recording, inputs)
     bins = Bins.concatenate([Frontend(inputs).push(chunk, final=True)])
     return bins.index[bins.open] * inputs.step / 1e9 - 1
+
+
+def roles_of(inputs):
+    """Each role's channel."""
+    return {role.name: inputs.channels[role.column] for role in reversed(inputs.roles)}
+
+
+def by_role(inputs, recording):
+    """Each role's bins, in its unit."""
+    inputs, chunk = read_whole(recording, inputs)
+    levels = Frontend(inputs).push(chunk, final=True).levels
+    return {r.name: r.scale * (levels[:, r.column] - r.offset) for r in reversed(inputs.roles)}
 
 
 def covers_the_flight(times):

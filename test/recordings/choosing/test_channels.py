@@ -3,7 +3,7 @@ import pytest
 
 from okpca_ros.recordings.choosing.vocabulary import Role, role_of
 from okpca_ros.workflows.config_file import read_config
-from test.recordings.choosing.hops import MOTORS, flat, hop, plan_for
+from test.recordings.choosing.hops import MOTORS, by_role, flat, hop, plan_for, roles_of
 
 HEALTH = [f"{quantity}_{axis}" for quantity in ("vel", "gyro", "acc") for axis in "xyz"]
 HEALTH += [*MOTORS, "current"]
@@ -65,15 +65,47 @@ def test_a_column_that_another_recording_lacks_is_left_out():
     assert set(HEALTH) - set(plan.inputs.sensed.channels) == {"current"}
 
 
+def test_a_log_is_judged_without_a_column_that_was_not_asked_for():
+    inputs = plan_for(flat(hop(0)), when="always").inputs
+    found = by_role(inputs, flat(hop(1), *HEALTH[:-1]))
+    assert np.isnan(found["current"]).all() and np.isfinite(found["gyro x"]).sum() > 590
+
+
+def test_a_waypoint_a_gimbal_and_a_battery_are_no_height_tilt_or_health():
+    columns = hop()
+    time, half = columns["time"], columns["yaw"] / 2
+    legs = np.where(time > 8, np.ceil(time / 10), 0)
+    odd = {"aim_long": 108 + legs, "aim_z": 5 * legs, "o_z": np.sin(half), "o_w": np.cos(half)}
+    odd |= {"gimbal_pitch": 30 * np.sin(time), "pitch": -15 * legs, "gps_x": columns["pos_x"]}
+    odd |= {"battery_level": 100 - time + columns["gyro_x"], "left": 90 - time + columns["gyro_y"]}
+    odd |= {f"la_{axis}": columns[f"acc_{axis}"] for axis in "xyz"}
+    plan = plan_for(flat(odd | columns, *odd, "pos_z", "current"))
+    assert set(plan.inputs.channels) == {"la_x", "la_y", "la_z", "current"}
+    assert roles_of(plan.inputs)["accelerometer x"] == "la_x"
+    assert plan.inputs.sensed.channels[plan.inputs.airborne.height.column] == "pos_z"
+
+
+def test_of_very_many_columns_those_with_roles_are_taken_with_a_warning():
+    noise = np.random.default_rng(0).normal(size=(400, 3000))
+    plan = plan_for(flat({f"c{n}": column for n, column in enumerate(noise)} | hop()))
+    assert set(HEALTH) < set(plan.inputs.channels)
+    (advice,) = plan.advice
+    assert advice.startswith(f"{400 + len(HEALTH) - len(plan.inputs.channels)} columns")
+
+
 def test_the_printed_choices_are_a_settings_file_that_gives_the_same(tmp_path):
-    odd = {"gyro: [raw] #1": hop(5)["gyro_x"], "no": hop(6)["gyro_x"], "1e3": hop(7)["gyro_x"]}
+    odd = {"odd: [raw] #1": hop(5)["gyro_x"], "no": hop(6)["gyro_x"], "1e3": hop(7)["gyro_x"]}
     recording = flat(cluttered() | odd)
     plan = plan_for(recording)
     (tmp_path / "mine.yaml").write_text("\n".join(plan.reasons.lines()))
     settings = read_config(str(tmp_path / "mine.yaml"))
-    again = plan_for(recording, channels=settings.channels, when=settings.when).inputs
+    again = plan_for(
+        recording, channels=settings.channels, when=settings.when, roles=settings.roles
+    ).inputs
     assert set(odd) < set(again.channels)
-    assert (again.channels, again.when) == (plan.inputs.channels, plan.inputs.when)
+    assert again.channels == plan.inputs.channels
+    assert (again.when, set(again.roles)) == (plan.inputs.when, set(plan.inputs.roles))
+    assert "gyro x=gyro_x" in settings.roles
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,19 @@
 """Choose a model's channels and their roles, and keep the reasons."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.recordings.base import Recording
-from okpca_ros.recordings.choosing import sifting
 from okpca_ros.recordings.choosing.behaviour import DOUBTFUL
 from okpca_ros.recordings.choosing.candidates import find_readings
 from okpca_ros.recordings.choosing.survey import Field, Survey
 from okpca_ros.recordings.choosing.vehicles import Types
 from okpca_ros.recordings.choosing.vocabulary import is_load, role_of
-from okpca_ros.recordings.roles import settling
+from okpca_ros.recordings.roles import settling, sifting
 from okpca_ros.recordings.roles.columns import suggest
 from okpca_ros.recordings.roles.given import NO_ROLE, given_roles
 from okpca_ros.recordings.roles.recognition import Reading, without_copies
@@ -22,9 +21,11 @@ from okpca_ros.recordings.roles.units import weight
 from okpca_ros.signals.presets import PRESETS
 from okpca_ros.signals.sources import Inputs, Source
 
+_NONE = Inputs(())
 _MOST_WEIGHED = 100  # columns with no role, of a log that has very many
 _MOST_KEPT = 32  # of those
 _MOST_GROUPS = 3  # that are tried for one role
+_MOTION = ("gyro", "rate", "accelerometer", "velocity")
 _TOO_MANY = "there are too many columns"
 
 
@@ -32,7 +33,7 @@ class Channels:
     """`kept` starts with all that names and types offer, and shrinks as the data is looked at."""
 
     def __init__(
-        self, recording: Recording, types: Types, named: Inputs, roles: tuple[str, ...]
+        self, recording: Recording, types: Types, roles: Sequence[str] = (), named: Inputs = _NONE
     ) -> None:
         """`named` has the channels that the user asks for, if any."""
         self.left_out: dict[str, str] = {}
@@ -40,24 +41,20 @@ class Channels:
         self._chooses = not named.channels
         known = find_readings(recording, types)
         self.given = given_roles(recording, roles, known)
-        self._typed = {(each.name, each.role) for each in known if each.topic}
-        taken = {each.name for each in self.given}
         if self._chooses:  # A preset that would only give copies need not be read.
             best = without_copies(each for each in known if each.preset)
-            known = [each for each in known if not each.preset or each in best]
+            self._known = [each for each in known if not each.preset or each in best]
         else:
-            known = [each for each in known if each.name in named.channels]
-        self._known = [each for each in known if each.name not in taken]
-        taken |= {each.name for each in known}
-        columns = recording.fields("") if "" in types and self._chooses else named.channels
+            self._known = [each for each in known if _is_named(each, named)]
+        columns = named.channels or (recording.fields("") if "" in types else ())
+        taken = {each.name for each in self._known}
         free = [name for name in columns if name not in taken] if "" in types else []
         self._suggested = self._first_groups(suggest(free))
-        taken |= {each.name for group in self._suggested for each in group}
         self.kept = [*self._known, *(each for group in self._suggested for each in group)]
-        if self._chooses:
-            self.kept += [Reading("", name) for name in free if name not in taken]
-            self.drop({each: sifting.by_name(each) for each in self.others})
-            self._limit(_MOST_WEIGHED)
+        taken = {each.name for each in self.kept + self.given}
+        self.kept += [Reading("", name) for name in free if name not in taken]
+        self.drop({each: sifting.by_name(each) for each in self.others})
+        self._limit(_MOST_WEIGHED)
 
     @staticmethod
     def _first_groups(groups: list[list[Reading]]) -> list[list[Reading]]:
@@ -114,19 +111,20 @@ class Channels:
         found = [each for each in self._known if each in left]
         found += settling.with_units(filter(None, groups), values_of, guessed=True)
         found = [_drawn(each, values_of(each)) for each in settling.with_motors(found, values_of)]
-        self.given = settling.with_units(
-            settling.grouped(r for r in self.given if not r.scale), values_of, guessed=False
-        ) + [each for each in self.given if each.scale]
+        self.given = settling.as_given(self.given, found, values_of)
+        given = {each.name for each in self.given}
+        found = [each for each in found if each.name not in given]
         settled = {each.name for each in found}
-        self.kept = self.given + found + [r for r in self.others if r.name not in settled]
+        others = [each for each in self.others if each.name not in settled | given]
+        self.kept = self.given + found + others
+        self.left_out = {name: why for name, why in self.left_out.items() if name not in given}
         if self._chooses:
             self._drop_copies()
             self._drop_outputs()
             pieces = {each: survey.values((each.topic, each.field)) for each in self.others}
             self.drop({each: sifting.by_samples(each, some) for each, some in pieces.items()})
         else:
-            overruled = {each.role for each in self.given}
-            self.kept = self.given + [each for each in found if each.role not in overruled]
+            self.kept = [each for each in self.kept if each.role or each in self.given]
 
     def _unnamed_accelerometer(self, values_of: settling.ValuesOf) -> list[list[Reading]]:
         """Three axes of any name that shake about a vector of 9.8."""
@@ -156,7 +154,7 @@ class Channels:
     def _drop_outputs(self) -> None:
         """A multirotor's other outputs are accessories."""
         outputs = [r for r in self.others if r.topic or r.name in self._suggested_outputs]
-        if motors := {r.number for r in self.kept if re.fullmatch(r"motor \d+", r.role)}:
+        if motors := {r.number for r in self.kept if r.is_motor}:
             escs = (r for r in self.kept if r.role.startswith("motor") and r not in self.given)
             outputs += [each for each in escs if each.number not in motors]
             self.drop(dict.fromkeys(outputs, "an output that drives no rotor"))
@@ -175,12 +173,20 @@ class Channels:
             )
         return changed
 
+    def spare(self, columns: Sequence[str]) -> tuple[str, ...]:
+        """The columns of our own choice that a flat log may lack: all but those of its motion."""
+        roles = {each.role: each.name for each in self.kept}
+        kinds = ([f"{kind} {axis}" for axis in "xyz"] for kind in _MOTION)
+        motion = next((names for names in kinds if names[0] in roles), [])
+        needed = {roles.get(role) for role in motion} | {each.name for each in self.given}
+        return tuple(c for c in columns if c not in needed) if self._chooses and motion else ()
+
     def described(self, sources: Iterable[Source]) -> dict[str, str]:
         """What `--channels` would name, with the roles of each."""
         roles = {each.name: each.role for each in self.kept}
         found = {}
         for source in sources:
-            by_field = source.preset.startswith("px4_motors")
+            by_field = not source.kind.msgtypes and not source.kind.has_pose
             whole = source.qualified(*source.kind.channels, *source.kind.differenced)
             if whole and not by_field:
                 quantities = (re.sub(r" [xyz]$", "", roles.get(name, "")) for name in whole)
@@ -194,6 +200,13 @@ class Channels:
         """What `--role` would say, of the roles that no message type tells."""
         own = (r for r in self.kept if r in self.given or (r.role and not r.topic))
         return [f"{each.role or NO_ROLE}={each.name}" for each in own]
+
+
+def _is_named(reading: Reading, named: Inputs) -> bool:
+    """PX4's fields of motion are in north, east and down, until their preset turns them."""
+    source = next((s for s in named.sources if reading.name in s.channels), None)
+    turned = reading.preset.startswith("px4") and PRESETS[reading.preset].has_pose
+    return source is not None and (bool(source.preset) or not turned)
 
 
 def _absence(reading: Reading, survey: Survey) -> str:
