@@ -1,5 +1,6 @@
 # PX4 or ArduPilot through MAVROS. Have the autopilot stream the first two at 20 Hz or more.
-# Training finds these topics by itself; this is a file to edit.
+# Training finds these topics by itself, and also the battery, vibration, desired attitude and
+# ESC telemetry where they are recorded. This is a file to edit.
 #   ros2 bag record /mavros/{local_position/odom,imu/data,rc/out,state,extended_state}
 #   okpca train BAG... --config mavros -o mavros.npz
 channels:

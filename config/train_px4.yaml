@@ -1,4 +1,5 @@
-# PX4 1.14 or later over uXRCE-DDS. Training finds these topics by itself; this is a file to edit.
+# PX4 1.14 or later over uXRCE-DDS. Training finds these topics by itself, and also the battery,
+# setpoints, innovations and ESC status where they are recorded. This is a file to edit.
 #   ros2 bag record -e '/fmu/out/(vehicle_(odometry|status|land_detected)|sensor_combined)'
 #   okpca train BAG... --config px4 -o px4.npz
 channels:

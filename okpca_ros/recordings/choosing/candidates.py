@@ -13,7 +13,6 @@ from okpca_ros.recordings.choosing.vocabulary import Role, role_of, says
 from okpca_ros.recordings.defaults import plain_fields
 from okpca_ros.recordings.rates import first_samples, pace
 from okpca_ros.recordings.roles.recognition import Reading, recognise
-from okpca_ros.recordings.roles.settling import is_output
 from okpca_ros.signals.gating.airborne import ARMED, IN_AIR
 from okpca_ros.signals.presets import PRESETS, preset_for
 
@@ -96,7 +95,7 @@ def find_readings(recording: Recording, types: Types) -> list[Reading]:
     found = [
         r for r in found if not (r.role.startswith("second") and r.topic in stand_ins.values())
     ]
-    return found if any(map(is_output, found)) else found + _other_outputs(recording, types)
+    return found + _other_outputs(recording, types)
 
 
 def flag_cues(recording: Recording, types: Types) -> list[Cue]:

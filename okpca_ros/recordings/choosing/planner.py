@@ -167,7 +167,7 @@ class Planner:
 
     def _finished(self, source: Source, leads: bool) -> Source:
         roles = {each.name: each.role for each in self._channels.kept}
-        plain = [f for f in source.fields if roles.get(*source.qualified(f), "") in ("", "roll")]
+        plain = [f for f in source.fields if roles.get(source.qualified(f)[0], "") in ("", "roll")]
         columns = ((f, self.survey.values((source.topic, f))[0]) for f in plain)
         required = source.topic in self._required and self._settings.missing == "refuse"
         return replace(

@@ -18,6 +18,7 @@ from okpca_ros.signals.sources import Inputs
 _LEAST_MOTORS = 3
 _IDLE = 0.17  # of full command: above a motor that idles, below a servo's travel in flight
 _BUSY = 0.05  # of its samples, in which a controller changes an output; a switch does so less
+_AT_REST = 0.03  # of the time, which a control surface does not spend at the end of its travel
 _IN_UNISON = 0.8  # of the time that the others lift, in which a lifting motor runs too
 _ALIKE = 2.0  # the factor within which lifting motors' levels lie, and its square their spreads
 
@@ -79,6 +80,17 @@ def motors_among(bank: Sequence[Reading], columns: Sequence[Array]) -> list[Read
         each._replace(role=f"motor {each.number - before}", scale=scale, offset=offset)
         for each in found
     ]
+
+
+def throttle_among(bank: Sequence[Reading], columns: Sequence[Array]) -> list[Reading]:
+    """A plane's or a boat's single motor: the one output of an autopilot that rests at its end."""
+    found = []
+    for each, column in zip(bank, columns, strict=True):
+        commands = each.scale * (np.nan_to_num(column) - each.offset)
+        commands = commands[commands > -_IDLE]  # Below that there are no pulses.
+        if each.scale and is_busy(commands) and (commands < _IDLE).mean() > _AT_REST:
+            found.append(each._replace(role="thrust"))
+    return found if len(found) == 1 else []
 
 
 def _running(recording: Recording, topic: str, example: str) -> int:

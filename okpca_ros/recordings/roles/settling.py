@@ -8,7 +8,7 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.recordings.choosing.vocabulary import words
-from okpca_ros.recordings.roles.motors import is_busy, motors_among
+from okpca_ros.recordings.roles.motors import is_busy, motors_among, throttle_among
 from okpca_ros.recordings.roles.recognition import Reading
 from okpca_ros.recordings.roles.units import weight, with_unit
 from okpca_ros.signals.roles import quantity_of
@@ -99,7 +99,7 @@ def as_given(given: list[Reading], found: list[Reading], values_of: ValuesOf) ->
 
 
 def with_motors(readings: Sequence[Reading], values_of: ValuesOf) -> list[Reading]:
-    """The outputs become motors, or else channels with no role."""
+    """The outputs become motors or a throttle, or else channels with no role."""
     banks = defaultdict(list)
     for each in filter(is_output, readings):
         banks[each.topic, re.sub(r"\d+", "", words(each.field))].append(each)
@@ -113,4 +113,7 @@ def with_motors(readings: Sequence[Reading], values_of: ValuesOf) -> list[Readin
         for each in escs:
             role = each.role.replace(str(each.number), str(each.number - shift))
             motors[each.name] = each._replace(role=role)
+    if not motors and banks and all(each.role != "thrust" for each in readings):
+        bank = next(iter(banks.values()))
+        motors = {each.name: each for each in throttle_among(bank, list(map(values_of, bank)))}
     return [motors.get(r.name) or (r._replace(role="") if is_output(r) else r) for r in readings]

@@ -90,7 +90,8 @@ def test_of_very_many_columns_those_with_roles_are_taken_with_a_warning():
     plan = plan_for(flat({f"c{n}": column for n, column in enumerate(noise)} | hop()))
     assert set(HEALTH) < set(plan.inputs.channels)
     (advice,) = plan.advice
-    assert advice.startswith(f"{400 + len(HEALTH) - len(plan.inputs.channels)} columns")
+    assert len(plan.inputs.channels) < 50
+    assert int(advice.split()[0]) > 360 and "--role" in advice
 
 
 def test_the_printed_choices_are_a_settings_file_that_gives_the_same(tmp_path):

@@ -49,10 +49,11 @@ def test_a_quadplanes_pusher_and_a_tricopters_servo_are_none():
     assert motors(sending(tricopter)) == {1: 1, 2: 2, 4: 4}
 
 
-def test_a_planes_outputs_are_channels_with_no_role_though_it_starts_without_pulses():
+def test_a_plane_has_a_throttle_and_servos_though_it_starts_without_pulses():
     outputs = {1: SURFACES[0], 2: SURFACES[1], 3: ROTORS[0], 4: SURFACES[2]}
     inputs = plan_for(sending({n: v * (FLIGHT["time"] > 5) for n, v in outputs.items()})).inputs
-    assert len(inputs.channels) - len(inputs.roles) == 4
+    assert roles_of(inputs)["thrust"].endswith("channels[2]")
+    assert len(inputs.channels) - len(inputs.roles) == 3
 
 
 @pytest.mark.parametrize("name", ["wheel_{}", "joint{}"])

@@ -35,7 +35,7 @@ def items(path, table):
 # All in the axes of ROS.
 GYRO, FORCE, VELOCITY = vector("gyro"), vector("acc"), vector("vel")
 TILT = np.column_stack([0.2 * np.sin(TIME), 0.1 + 0.1 * np.cos(TIME / 2)])
-DESIRED, BIAS, SHAKE = 1.2 * TILT, 0.01 + GYRO / 50, [1, 2, 3] + np.abs(GYRO)
+DESIRED, BIAS, SHAKE = 1.2 * TILT, 0.01 + GYRO / 50, np.arange(1, 4) + np.abs(GYRO)
 COMMANDS = np.column_stack([FLIGHT[name] for name in MOTORS])
 VOLTS, AMPS = 16 - TIME / 60, FLIGHT["current"]
 ATTITUDE, WISH = (Rotation.from_euler("ZYX", np.c_[YAW, t[:, ::-1]]) for t in (TILT, DESIRED))
@@ -130,7 +130,8 @@ def mavros():
 
 def ardupilot_dds():
     imu = axes("angular_velocity.", GYRO * FRD) | axes("linear_acceleration.", FORCE * FRD)
-    pose = axes("pose.position.", vector("pos")) | axes("pose.orientation.", ATTITUDE.as_quat())
+    place = VELOCITY.cumsum(axis=0) * TIME[1]
+    pose = axes("pose.position.", place) | axes("pose.orientation.", ATTITUDE.as_quat())
     twist = axes("twist.angular.", GYRO) | axes("twist.linear.", VELOCITY)
     return {
         "/ap/imu/experimental/data": ("sensor_msgs/msg/Imu", imu),
@@ -166,9 +167,8 @@ def test_each_source_gives_the_same_unit_frame_and_sign(sent, count):
     found = by_role(inputs, recording)
     assert (len(found), len(inputs.roles)) == (count, len(inputs.channels))
     for role, values in found.items():
-        true = TRUTH[role][1000:2000]
-        start = 200 - (599 - len(values))
-        ours = values[start : start + 200]
+        true = TRUTH[role][500:2500]
+        ours = values[100:500]
         assert np.abs(ours - true.reshape(-1, 5).mean(axis=1)).mean() < 0.3 * true.std(), role
 
 
