@@ -17,6 +17,7 @@ SHIPPED_MODEL = "models/simulator.npz"
 SHIPPED_MOTOR_MODEL = "models/simulator_motors.npz"
 # What stands near the start of our own files.
 MODEL_MARK, REPORT_MARK = b"card.npy", b'content="okpca_ros"'
+GZIP_MAGIC = b"\x1f\x8b"
 
 
 def shared_file(relative: str) -> Path:

@@ -2,19 +2,22 @@
 
 import logging
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
 from okpca_ros.errors import RecordingError, one_line
-from okpca_ros.files import text_encoding
+from okpca_ros.files import GZIP_MAGIC, text_encoding
 from okpca_ros.recordings.base import Recording
+from okpca_ros.recordings.logs import exports
 from okpca_ros.recordings.spans import Span, split_span, with_span
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 SQLITE_MAGIC = b"SQLite format 3\0"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_HEAD_BYTES = 4096
 # Readers are named here and imported when needed, which keeps every command quick to start.
 _ROS2_BAG, _CSV = "bags.ros2_bag.Ros2Bag", "logs.csv_log.CsvLog"
 _READERS = {
@@ -24,18 +27,20 @@ _READERS = {
     b"#ROSBAG V": "bags.ros1_bag.Ros1Bag",
     b"ULog\x01\x12\x35": "logs.ulog.Px4Log",
     b"\xa3\x95": "logs.ardupilot_dataflash.DataFlashLog",
+    b"PAR1": "logs.parquet.ParquetLog",
     b"\xbc": "logs.crazyflie.CrazyflieLog",
 }
 # A time in microseconds, from before the year 2100, and then the first byte of a MAVLink packet.
 _TELEMETRY_START = re.compile(rb"\0[\0-\x0e].{6}[\xfd\xfe]", re.DOTALL)
 _STORAGE_SUFFIXES = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
-_SUFFIXES = (*_STORAGE_SUFFIXES, ".bag", ".ulg", ".tlog", ".csv", ".tsv")
+_SUFFIXES = (*_STORAGE_SUFFIXES, ".bag", ".ulg", ".tlog", ".csv", ".tsv", ".csv.gz", ".parquet")
+_PACKAGES = {"backports": "backports.zstd", "pyarrow": "'okpca_ros[parquet]'"}  # by module
 _COMPANIONS = re.compile(r"(?i)\..*|(licen[cs]e|readme).*|.*\.(md|ya?ml|npz|html|png|json)")
 
 
 def head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(4096)
+        return file.read(_HEAD_BYTES)
 
 
 def _natural(path: Path) -> list[str | int]:
@@ -63,6 +68,11 @@ def _is_bag(folder: Path) -> bool:
 
 def _text(start: bytes) -> str:
     """The start of a file as text, or '' if it is none."""
+    if start.startswith(GZIP_MAGIC):
+        try:
+            start = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(start, _HEAD_BYTES)
+        except zlib.error:
+            return ""
     text = start.decode(text_encoding(start), errors="replace")
     return "" if len(re.findall(r"[\0-\x08\x0e-\x1f]", text)) > len(text) / 50 else text
 
@@ -84,6 +94,8 @@ def _holds_recordings(path: Path) -> bool:
         return True  # Opening it will say why.
     if "fault_start" in text:  # the labels of `okpca evaluate`
         return False
+    if exports.is_text_log(text):  # Beside its original it is passed over; alone it is explained.
+        return not any(path.with_suffix(suffix).exists() for suffix in (".bin", ".BIN"))
     table = len(re.findall(r"(?m)^[^a-zA-Z\n]*\d[,;\t] ?[-\d\"]", text)) > 5
     return path.name.lower().endswith(_SUFFIXES) or (table if reader == _CSV else bool(reader))
 
@@ -110,24 +122,36 @@ def find_recordings(paths: Iterable[str | Path]) -> list[Path]:
             found.setdefault(with_span(recording.resolve(), span), with_span(recording, span))
     if skipped:
         listed = ", ".join(skipped[:5]) + (" and more" if len(skipped) > 5 else "")
-        logging.getLogger(__name__).warning("passed over what is no recording: %s", listed)
-    return list(found.values())
+        logging.getLogger(__name__).warning("passed over what is not a recording: %s", listed)
+    # The topics of one ULog are not flights. They stand for that log, or for their folder.
+    logs = exports.exported_ulogs(found.values())
+    origins = {file: log if log.is_file() else file.parent for file, log in logs.items()}
+    return list(dict.fromkeys(origins.get(path, path) for path in found.values()))
 
 
 def _open(path: Path, msg_paths: Sequence[str]) -> Recording:
     if path.is_dir() and not _is_bag(path):
+        if exports.exported_ulogs(path.iterdir()):
+            raise RecordingError(exports.ULOG_EXPORT)
         raise RecordingError("this folder holds no recordings: give bags, ULogs, logs or CSV files")
     name = _ROS2_BAG if path.is_dir() else _reader_name(path)
+    if not name and head(path).startswith(GZIP_MAGIC):
+        raise RecordingError("of gzip files, only CSV is read as it is: unpack it with gunzip")
     if not name:
         what = "its format is unknown" if head(path) else "the file is empty"
         raise RecordingError(
-            f"{what}: give a ROS bag, a ULog, an ArduPilot or Crazyflie log, or a CSV file"
+            f"{what}: give a ROS bag, a ULog, an ArduPilot or Crazyflie log, CSV or Parquet"
         )
+    if name == _CSV and exports.is_text_log(_text(head(path))):
+        raise RecordingError(exports.TEXT_LOG)
     module, reader = name.rsplit(".", 1)
     try:
         reader_class = getattr(import_module(f"okpca_ros.recordings.{module}"), reader)
-    except ModuleNotFoundError as error:
-        raise RecordingError(f"reading this needs {error.name}: pip install it") from None
+    except ImportError as error:
+        missing = (error.name or one_line(error)).partition(".")[0]
+        raise RecordingError(
+            f"a package is missing to read this: pip install {_PACKAGES.get(missing, missing)}"
+        ) from None
     recording: Recording = reader_class(path, msg_paths)
     return recording
 

@@ -44,7 +44,7 @@ def parse_span(span: str) -> tuple[float, float]:
         start = end = math.nan
     if not 0 <= start < end:
         raise RecordingError(
-            f"@{span} is no span: write @START:END in seconds, the start first, as in @30:250, "
+            f"@{span} is not a span: write @START:END in seconds, the start first, as in @30:250, "
             "@30: or @:250"
         )
     return start, end

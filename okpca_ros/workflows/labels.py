@@ -86,7 +86,7 @@ def read_labels(path: Path) -> dict[Path, float | None]:
             recordings = find_recordings([_locate(name, path.parent)])
         except (ValueError, OSError) as error:
             raise OkpcaError(
-                f"{path}, line {line}: {name!a} is no path here ({one_line(error)}): mend it"
+                f"{path}, line {line}: {name!a} is not a valid path ({one_line(error)}): fix it"
             ) from None
         for recording in recordings:
             if labels.setdefault(recording, start) != start:

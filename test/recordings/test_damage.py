@@ -1,5 +1,6 @@
 """Cut or corrupted input gives a result or one clear line: never a hang or a traceback."""
 
+import gzip
 import struct
 import tracemalloc
 import zlib
@@ -54,7 +55,8 @@ def files(bags, tmp_path_factory):
         "csv": KEPT / "flight.csv",
     }
     log = crazyflie_log(np.loadtxt(paths["csv"], delimiter=",", skiprows=1))
-    return {name: path.read_bytes() for name, path in paths.items()} | {"crazyflie": log}
+    made = {"crazyflie": log, "gzip": gzip.compress(paths["csv"].read_bytes())}
+    return {name: path.read_bytes() for name, path in paths.items()} | made
 
 
 def test_a_crazyflie_log_is_read_whole(files, tmp_path):
@@ -64,13 +66,13 @@ def test_a_crazyflie_log_is_read_whole(files, tmp_path):
     np.testing.assert_array_equal(logged.stamps, typed.stamps)
 
 
-@pytest.mark.parametrize("form", ["db3", "mcap", "zstd", "ros1", "csv", "crazyflie"])
+@pytest.mark.parametrize("form", ["db3", "mcap", "zstd", "ros1", "csv", "gzip", "crazyflie"])
 @given(damage)
 def test_a_damaged_recording(model, files, tmp_path, form, how):
     path = tmp_path / "damaged"
     path.write_bytes(damaged(files[form], *how))
     found = score(
-        load_model(KEPT / "v1_window.npz") if form in ("csv", "crazyflie") else model, path
+        load_model(KEPT / "v1_window.npz") if form in ("csv", "gzip", "crazyflie") else model, path
     )
     assert (found.state == "unscored") == bool(found.reason)
     assert "\n" not in found.reason

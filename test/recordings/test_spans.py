@@ -35,7 +35,12 @@ def test_a_file_whose_name_holds_the_at_wins(log):
 
 @pytest.mark.parametrize(
     ("span", "hint"),
-    [("20:10", "the start first"), ("-5:", "no span"), ("30", "@30:250"), ("70:", "lasts 60.0 s")],
+    [
+        ("20:10", "the start first"),
+        ("-5:", "not a span"),
+        ("30", "@30:250"),
+        ("70:", "lasts 60.0 s"),
+    ],
 )
 def test_a_wrong_span_is_explained(okpca, log, span, hint):
     assert hint in okpca("train", f"{log}@{span}", "-o", "m.npz").refusal()

@@ -55,3 +55,29 @@ def test_empty_settings_give_a_warning(tmp_path, caplog, content):
     (tmp_path / "a.yaml").write_text(content)
     assert read_config(str(tmp_path / "a.yaml")) == TrainingSettings()
     assert "a.yaml sets nothing" in caplog.text
+
+
+@pytest.mark.parametrize("item", ["[{}]", "{{<<: [{}]}}"])
+def test_aliases_of_aliases_are_refused_before_they_are_written_out(tmp_path, item):
+    lines = [f"a{n + 1}: &a{n + 1} " + item.format(f"*a{n}, " * 9) for n in range(12)]
+    (tmp_path / "a.yaml").write_text("\n".join(["a0: &a0 {x: 1}", *lines, "channels: *a12"]))
+    with pytest.raises(OkpcaError, match="without aliases"):
+        read_config(str(tmp_path / "a.yaml"))
+
+
+def test_a_plain_alias_is_read(tmp_path):
+    (tmp_path / "a.yaml").write_text("setpoint: &wish /wish\nchannels: [/odom, *wish]\n")
+    assert read_config(str(tmp_path / "a.yaml")).channels == ("/odom", "/wish")
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [
+        "['motor 1=esc_a', gyro x=wx]",
+        "\n  motor 1: esc_a\n  gyro x: wx",
+        "\n  - motor 1: esc_a\n  - gyro x=wx",
+    ],
+)
+def test_roles_are_a_list_or_a_mapping(tmp_path, roles):
+    (tmp_path / "a.yaml").write_text(f"roles: {roles}\n")
+    assert read_config(str(tmp_path / "a.yaml")).roles == ("motor 1=esc_a", "gyro x=wx")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +29,13 @@ def _stamps(records: Records) -> "Array | None":
         if records.is_integer(column):
             return from_microseconds(records.column(column).astype(np.uint64) * np.uint64(scale))
     return None
+
+
+def _distinct(numbers: Array) -> list[int]:
+    found = (
+        np.flatnonzero(np.bincount(numbers)) if numbers.dtype == np.uint8 else np.unique(numbers)
+    )
+    return list(found.tolist())
 
 
 def _field(records: Records, fields: _Fields, name: str) -> Array:
@@ -118,9 +124,9 @@ class DataFlashLog(LoadedRecording):
             return {0: _table(records, stamps, fields)} if fields else {}
         fields.pop(columns[place], None)
         numbers, tables = records.column(columns[place]), {}
-        for number in sorted(set(numbers.tolist()))[:MOST_INSTANCES] if fields else ():
+        for number in _distinct(numbers)[:MOST_INSTANCES] if fields else ():
             rows = np.flatnonzero(numbers == number)
-            own = replace(records, starts=records.starts[rows])
+            own = Records(records.form, records.data, records.starts[rows])
             tables[number] = _table(own, stamps[rows], fields)
         return tables
 

@@ -18,7 +18,6 @@ from okpca_ros.signals.guards.sparse_rows import RowJoiner, is_sparse
 from okpca_ros.signals.samples import SECOND, Samples
 
 FIRST_ROWS = 10  # that show how time is written
-_SLOWEST_STEP = 5.0  # s between rows, where no model tells what to expect
 _SLOWEST_PERIODS = 30  # of the model's
 _FLOAT = np.dtype(np.float64)
 
@@ -133,11 +132,13 @@ class RowReader:
         self._unit = 1.0
         if not self._dates and not len(self._first_date):
             self._unit = csv_time.named_unit(self._time) or self._unnamed_unit(times, rate, warn)
+            if csv_time.named_unit(self._time):
+                csv_time.check_named_unit(self._time, times, warn)
 
     def _unnamed_unit(self, times: Array, rate: float, warn: Callable[[str], None]) -> float:
         """Seconds, unless that is absurdly slow: then what the file would be taken to be in."""
         steps = np.diff(times)
-        slowest = _SLOWEST_PERIODS / rate if rate else _SLOWEST_STEP
+        slowest = _SLOWEST_PERIODS / rate if rate else csv_time.SLOWEST_STEP
         if not (steps > 0).any() or np.median(steps[steps > 0]) <= slowest:
             return 1.0
         return csv_time.TimeColumn(self._time, list(map(repr, times.tolist())), ".", warn).unit

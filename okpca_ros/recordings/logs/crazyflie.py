@@ -44,6 +44,21 @@ class _Header:
         return self._data[start : self.end - 1].decode()
 
 
+def _take_first_run(
+    data: bytes, header: _Header, stop: int, records: dict[int, list[bytes]]
+) -> int:
+    """Take the records of the first event at once, as most logs have no other. Give their end."""
+    key = int.from_bytes(data[header.end : header.end + 2], "little")
+    if key not in records or stop <= header.end:
+        return header.end
+    dtype = header.events[key][1]
+    keys = np.frombuffer(data, dtype, (stop - header.end) // dtype.itemsize, header.end)[" event"]
+    end = header.end + int(np.append(keys != key, True).argmax()) * dtype.itemsize
+    if end > header.end:
+        records[key].append(data[header.end : end])
+    return end
+
+
 class CrazyflieLog(LoadedRecording):
     format = "Crazyflie log"
 
@@ -61,7 +76,7 @@ class CrazyflieLog(LoadedRecording):
         intact = zlib.crc32(data[:-_CHECKSUM_SIZE]).to_bytes(4, "little") == data[-_CHECKSUM_SIZE:]
         stop = len(data) - (_CHECKSUM_SIZE if intact else 0)
         records: dict[int, list[bytes]] = {key: [] for key in header.events}
-        position = header.end
+        position = _take_first_run(data, header, stop, records)
         while (key := int.from_bytes(data[position : position + 2], "little")) in records:
             end = position + header.events[key][1].itemsize
             if end > stop:
@@ -75,8 +90,9 @@ class CrazyflieLog(LoadedRecording):
             )
         if not any(records.values()):
             raise RecordingError("the log holds no samples: record it again")
-        filled = [key for key in records if records[key]]
-        key = max(filled, key=lambda k: (header.events[k][0] == _SAMPLES_EVENT, len(records[k])))
+        sizes = {key: sum(map(len, parts)) for key, parts in records.items() if parts}
+        counts = {key: size // header.events[key][1].itemsize for key, size in sizes.items()}
+        key = max(counts, key=lambda k: (header.events[k][0] == _SAMPLES_EVENT, counts[k]))
         table = np.frombuffer(b"".join(records[key]), header.events[key][1])
         stamps = from_microseconds(
             table[" time"].astype(np.uint64) * np.uint64(header.microseconds)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import CHUNK_MESSAGES, Extent, Recording, Wanted
 from okpca_ros.recordings.logs.csv_numbers import (
     decimal_mark,
+    plain_numbers,
     shared_unit,
     to_number,
     to_numbers,
@@ -37,6 +38,8 @@ from okpca_ros.signals.guards.stamp_wraps import StampUnwrapper
 from okpca_ros.signals.samples import SECOND, Samples
 
 _HEAD_ROWS = 1000
+_BLOCK_CELLS = 1_000_000
+_TWO_POINTS = re.compile(r"\..*\.")
 _WORD = re.compile(r"[^\W\d_eE]")  # a letter that is no exponent
 _MISFIT = (
     "the rows do not have as many cells as the headings: name every column, and with decimal "
@@ -67,7 +70,7 @@ def _name_dated_index(rows: list[list[str]]) -> None:
 
 
 def _absent(columns: Sequence[Sequence[str]]) -> Array:
-    return np.array([[not cell.strip() for cell in cells] for cells in columns]).T
+    return np.array([[not cell.strip() for cell in cells] for cells in columns], bool).T
 
 
 def _find_headings(rows: list[list[str]]) -> tuple[int, int]:
@@ -97,7 +100,7 @@ class CsvLog(Recording):
     def __init__(self, path: Path, msg_paths: Sequence[str] = ()) -> None:
         super().__init__(path)
         self.types[""] = ""
-        self._text = CsvText(path)
+        self._text = CsvText(path, self.warn)
         head = list(islice(self._text.rows(), _HEAD_ROWS))
         if len(head) < 3:
             raise RecordingError("it has under three rows: give headings, then rows of numbers")
@@ -109,19 +112,27 @@ class CsvLog(Recording):
         rows = [row for row in map(self._shaped, head[self._start :]) if row]
         if len(rows) < max(2, (len(head) - self._start) / 2):
             raise RecordingError(_MISFIT)
-        self._units = list(map(shared_unit, zip(*rows, strict=True)))
-        columns = self._columns(rows)
-        self._mark = decimal_mark(
-            (cell for cells in columns for cell in cells[:200]), self._text.delimiter
-        )
+        columns: list[Sequence[str]] = list(zip(*rows, strict=True))
+        plain = list(map(plain_numbers, columns))
+        odd = [place for place, numbers in enumerate(plain) if numbers is None]
+        self._units = [""] * self._width
+        for place in odd:
+            self._units[place] = shared_unit(columns[place])
+            columns[place] = without_unit(columns[place], self._units[place])
+        self._mark = "."
+        if any("," in cell or _TWO_POINTS.search(cell) for i in odd for cell in columns[i][:200]):
+            cells = (cell for column in columns for cell in column[:200])
+            self._mark = decimal_mark(cells, self._text.delimiter)
         ranks = {i: rank for i, name in enumerate(names) if (rank := time_rank(name)) is not None}
         self._time_place = min(ranks, key=lambda i: (not _is_value(columns[i][0]), ranks[i]))
         time_name = names[self._time_place]
         self._nanoseconds = nanoseconds_place(time_name, names)
         with_unit = f"{time_name} {self._units[self._time_place]}".strip()
-        self._time = TimeColumn(with_unit, self._time_cells(columns), self._mark, self.warn)
-        self._first_absent = _absent(columns)
-        self._first_block: list[Sequence[str]] = []
+        self._time = TimeColumn(
+            with_unit, self._time_cells(columns.__getitem__), self._mark, self.warn
+        )
+        self._first_columns = columns
+        self._plain = [numbers is not None and self._mark == "." for numbers in plain]
         self._places: dict[str, int] = {}
         for place, name in enumerate(names):
             if (
@@ -131,13 +142,12 @@ class CsvLog(Recording):
             ):
                 if name in self._places:
                     raise RecordingError(f"two columns are called {name!r}: rename one")
-                if self._is_numeric(columns[place]) and not is_another_time(name):
+                if self._is_numeric(columns[place], plain[place]) and not is_another_time(name):
                     self._places[name] = place
 
-    def _columns(self, rows: list[list[str]]) -> list[Sequence[str]]:
-        return list(map(without_unit, zip(*rows, strict=True), self._units))
-
-    def _is_numeric(self, cells: Sequence[str]) -> bool:
+    def _is_numeric(self, cells: Sequence[str], plain: "Array | None") -> bool:
+        if plain is not None and self._mark == "." and not np.isinf(plain).any():
+            return True
         written = [cell for cell in cells if cell.strip().lower() not in ("", "nan")]
         return not written or bool(np.isfinite(to_numbers(written, self._mark)).mean() > 0.2)
 
@@ -149,47 +159,58 @@ class CsvLog(Recording):
             return None
         return (row + [""] * self._width)[: self._width]
 
-    def _time_cells(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
-        seconds = columns[self._time_place]
+    def _time_cells(self, column: Callable[[int], Sequence[str]]) -> Sequence[str]:
+        seconds = column(self._time_place)
         if self._nanoseconds is None:
             return seconds
-        pairs = zip(seconds, columns[self._nanoseconds], strict=True)
+        pairs = zip(seconds, column(self._nanoseconds), strict=True)
         return [whole and f"{whole.strip()}{self._mark}{part.strip():0>9}" for whole, part in pairs]
 
     def fields(self, topic: str) -> list[str]:
         return list(self._places)
 
-    def _blocks(self) -> Iterator[list[Sequence[str]]]:
-        """The columns of some rows at a time. The first are kept, as training looks often."""
-        size = min(CHUNK_MESSAGES, 1_000_000 // self._width + 1)
-        known = len(self._first_block[0]) if self._first_block else 0
-        if known:
-            yield self._first_block
-        rows = islice(self._text.rows(), self._start + known, None)
+    def _blocks(self, places: list[int]) -> Iterator[tuple[Array, Array, Array]]:
+        """The seconds, the numbers and the empty cells of some rows at a time."""
+        size = min(CHUNK_MESSAGES, _BLOCK_CELLS // self._width + 1)
+        timed = [self._time_place, *places]
+        plain = self._nanoseconds is None and all(self._plain[place] for place in timed)
+        lines = self._text.lines_after(self._start)
+        while block := list(islice(lines, size)):
+            if plain and (found := self._text.plain_table(block, self._width, timed)):
+                table, empty = found
+                yield self._time.from_numbers(table[:, 0]), table[:, 1:], empty[:, 1:]
+            elif rows := self._text.rows_in(block, lines):
+                yield self._cell_by_cell(rows, places)
+
+    def _cell_by_cell(self, rows: list[list[str]], places: list[int]) -> tuple[Array, Array, Array]:
         blank = [""] * self._width  # It has no time, and so is dropped.
-        while known in (0, size) and (block := list(islice(rows, size))):
-            columns = self._columns([self._shaped(row) or blank for row in block])
-            self._first_block = self._first_block or columns
-            yield columns
+        rows = [self._shaped(row) or blank for row in rows]
+
+        def column(place: int) -> Sequence[str]:
+            return without_unit([row[place] for row in rows], self._units[place])
+
+        columns = list(map(column, places))
+        shape = (len(places), len(rows))
+        values = np.array([to_numbers(cells, self._mark) for cells in columns]).reshape(shape).T
+        empty = _absent(columns).reshape(values.shape)
+        return self._time.seconds(self._time_cells(column)), values, empty
 
     def read(self, wanted: Wanted) -> Iterator[dict[str, Samples]]:
         self._time.restart()
         self.dropped.clear()
         places = [self._places[name] for name in wanted[""]]
-        joiner = RowJoiner(len(places)) if is_sparse(self._first_absent[:, places]) else None
+        first = [self._first_columns[place] for place in places]
+        holed = [cells for cells in first if not all(map(str.strip, cells))]
+        joiner = RowJoiner(len(places)) if holed and is_sparse(_absent(holed)) else None
         tail, jitter = TailCounter(), JitterRemover()
-        for columns in self._blocks():
-            seconds = self._time.seconds(self._time_cells(columns))
+        for seconds, values, empty in self._blocks(places):
             self.untimed_tail = tail.push(seconds)
             timed = np.abs(seconds) < LONGEST
             self.dropped["malformed_row"] += int((~timed).sum())
-            values = np.empty((len(seconds), len(wanted[""])))
-            for column, place in enumerate(places):
-                values[:, column] = to_numbers(columns[place], self._mark)
             stamps = as_stamps(seconds[timed])
-            samples = Samples(stamps, stamps, values[timed])
+            samples = Samples(stamps, stamps, np.ascontiguousarray(values[timed]))
             if joiner:
-                samples = joiner.push(samples, ~_absent([columns[p] for p in places])[timed])
+                samples = joiner.push(samples, ~empty[timed])
             if len(samples):
                 yield {"": jitter.push(samples)}
 

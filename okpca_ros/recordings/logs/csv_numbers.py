@@ -82,10 +82,17 @@ def to_number(cell: str, mark: str) -> float:
         return _WORDS.get(text.lower(), math.nan)
 
 
+def plain_numbers(cells: Sequence[str]) -> "Array | None":
+    """NaN for an empty cell, and None unless all others are numbers as Python writes them."""
+    try:
+        return np.array(
+            [float(cell or "nan") for cell in cells] if "" in cells else list(map(float, cells))
+        )
+    except ValueError:
+        return None
+
+
 def to_numbers(cells: Sequence[str], mark: str) -> Array:
-    if mark == ".":
-        try:
-            return np.array([float(cell or "nan") for cell in cells])
-        except ValueError:
-            pass
+    if mark == "." and (numbers := plain_numbers(cells)) is not None:
+        return numbers
     return np.array([to_number(cell, mark) if cell else math.nan for cell in cells])

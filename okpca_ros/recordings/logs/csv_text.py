@@ -1,14 +1,23 @@
 """The rows of a CSV file, whatever its encoding and delimiter."""
 
 import csv
+import gzip
+import io
+import logging
+import math
 import re
+import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from okpca_ros.core.arrays import Array
 from okpca_ros.errors import RecordingError
-from okpca_ros.files import text_encoding
+from okpca_ros.files import GZIP_MAGIC, text_encoding
 from okpca_ros.recordings.logs.csv_time import time_rank
 
 _DELIMITERS = "\t;|, "  # Commas come late, since they may be decimal marks.
@@ -19,15 +28,44 @@ _NO_ROW = re.compile(r'("?sep=.{1,2}|```\w*)\s*')  # Excel's hint; Markdown's fe
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\0"))
 
 
+class _Unpacked(io.RawIOBase):
+    """A gzip file's content, as far as it is sound."""
+
+    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+        self._file, self._warn, self._damaged = gzip.GzipFile(path), warn, False
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return 0 if self._damaged else self._file.readinto1(buffer)
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            self._warn("it is cut short or damaged: only what precedes the damage is read")
+            self._damaged = True
+            return 0
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()
+
+
 class CsvText:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, warn: Callable[[str], None] = logging.warning) -> None:
+        self._path, self._warn = path, warn
         with path.open("rb") as file:
+            self._packed = file.read(2) == GZIP_MAGIC
+        with self._open() as file:
             self._encoding = text_encoding(file.read(_HEAD_BYTES))
         head = list(islice(self._lines(), _HEAD_LINES))
         splitting = [delimiter for delimiter in _DELIMITERS if self._splits(head, delimiter)]
         headed = [delimiter for delimiter in splitting if self._parts_headings(head, delimiter)]
         self.delimiter = (headed or splitting or [","])[0]
+
+    def _open(self) -> "io.BufferedReader[Any]":
+        if self._packed:
+            return io.BufferedReader(_Unpacked(self._path, self._warn))
+        return self._path.open("rb")
 
     def _parts_headings(self, lines: list[str], delimiter: str) -> bool:
         """Unlike a mark that only stands within cells, as in the flags `ANGLE_MODE|AIRMODE`."""
@@ -41,25 +79,60 @@ class CsvText:
         return Counter(len(row) > 1 for row in rows)[True] >= 0.6 * max(len(rows), 1)
 
     def _lines(self) -> Iterator[str]:
-        with self._path.open(encoding=self._encoding, errors="replace") as file:
+        with io.TextIOWrapper(self._open(), self._encoding, errors="replace") as file:
             while line := file.readline(_MAX_LINE):
                 if not _NO_ROW.fullmatch(line):
                     yield line if line.isascii() and line[:-1].isprintable() else _visible(line)
 
     @staticmethod
-    def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    def _rows(lines: Iterable[str], delimiter: str, count: float = math.inf) -> Iterator[list[str]]:
+        """Those that start in the first `count` lines."""
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            while reader.line_num < count and (row := next(reader, None)) is not None:
                 if any(map(str.strip, row)):
                     yield row
         except csv.Error as error:
             raise RecordingError(
-                f"this is no sound CSV ({error}): look for a stray quote"
+                f"this is not valid CSV ({error}): look for a stray quote"
             ) from None
 
     def rows(self) -> Iterator[list[str]]:
         """Every row that is not blank."""
         return self._rows(self._lines(), self.delimiter)
+
+    def lines_after(self, rows: int) -> Iterator[str]:
+        lines = self._lines()
+        for _ in islice(self._rows(lines, self.delimiter), rows):
+            pass
+        return lines
+
+    def rows_in(self, block: list[str], rest: Iterator[str]) -> list[list[str]]:
+        """A cell in quotes may go on in the lines after the block."""
+        return list(self._rows(chain(block, rest), self.delimiter, len(block)))
+
+    def plain_table(
+        self, block: list[str], width: int, places: Sequence[int]
+    ) -> "tuple[Array, Array] | None":
+        """The numbers of some columns, the time first, and which cells are empty; or None.
+
+        NumPy parses plain lines several times as fast as the csv module and float().
+        """
+        text, mark = "".join(block), self.delimiter
+        if '"' in text or mark == " " or any(line.count(mark) != width - 1 for line in block):
+            return None
+        filled = text.replace(2 * mark, f"{mark}nan{mark}").replace(2 * mark, f"{mark}nan{mark}")
+        filled = filled.replace(f"{mark}\n", f"{mark}nan\n")
+        holes = len(filled) > len(text)
+        if holes and "nan" in text.lower():  # A written NaN is not an empty cell.
+            return None
+        try:
+            lines = filled.rstrip("\n").split("\n") if holes else block
+            table = np.loadtxt(lines, delimiter=mark, comments=None, usecols=places, ndmin=2)
+        except ValueError:
+            return None
+        empty = np.isnan(table) & holes
+        return None if empty[:, 0].any() else (table, empty)
 
 
 def _visible(line: str) -> str:

@@ -33,6 +33,9 @@ _DAY = 86400.0
 _PX4_TIME = ("timestamp", 1e-6)  # the heading and unit of every PX4 export
 _EPOCH_SECONDS = (9e8, 4.2e9)  # 1998 to 2103
 _COARSE_ROWS = 10  # under one whole number, which is then a second: in ms that would be 10 kHz
+SLOWEST_STEP = 5.0  # s between rows
+_SLOW_STEP = 1.5  # s: slower rows are rarer than a wrong unit
+_FASTEST_STEP = 5e-5  # s: over twice the rate of the fastest gyros
 _PLAUSIBLE_STEP = (7e-4, 0.7)  # s: a span of 1000, so that one unit fits
 
 
@@ -56,6 +59,27 @@ def named_unit(name: str) -> float | None:
     if name == "%time":  # as `rostopic echo -p` calls it
         return 1e-9
     return next((_SECONDS_IN[word] for word in _words(name)[::-1] if word in _SECONDS_IN), None)
+
+
+def check_named_unit(name: str, times: Array, warn: Callable[[str], None]) -> None:
+    """Refuse a heading whose unit gives a rate that no vehicle is logged at."""
+    steps, unit = np.diff(times), named_unit(name) or 1.0
+    if not (steps > 0).any():
+        return
+    # Rows of several topics may be close together, and one hole may be long.
+    usual, mean = float(np.median(steps[steps > 0])), float(steps.clip(0).mean())
+    step = mean if mean * unit < _FASTEST_STEP else min(usual, mean)
+    if min(usual, mean) * unit <= _SLOW_STEP and mean * unit >= _FASTEST_STEP:
+        return
+    low, high = _PLAUSIBLE_STEP
+    fitting = [words[0] for other, words in _UNITS.items() if low < step * other <= high]
+    text = (
+        f"{name!r} steps by {step:g}, which is {1 / step / unit:.3g} Hz in {_UNITS[unit][0]}: "
+        f"if its unit is another, rename it, as in time_{(fitting or ['s'])[0]}"
+    )
+    if not _FASTEST_STEP <= step * unit <= SLOWEST_STEP:
+        raise RecordingError(text)
+    warn(text)
 
 
 def column_name(heading: str) -> str:
@@ -133,6 +157,8 @@ class TimeColumn:
             raise RecordingError(
                 f"most rows repeat their time in {name!r}, as {first[1]!r}: save more digits"
             )
+        if not in_seconds and named_unit(name):
+            check_named_unit(name, values, warn)
         self._origin = float(values[0])
 
     def _find_unit(self, start: float, step: float, warn: Callable[[str], None]) -> float:
@@ -157,13 +183,16 @@ class TimeColumn:
             "rename the column time_s, time_ms, time_us or time_ns"
         )
 
+    def from_numbers(self, values: Array) -> Array:
+        return (values - self._origin) * self.unit
+
     def restart(self) -> None:
         self._last_of_day = self._midnights = 0.0
 
     def seconds(self, cells: Sequence[str]) -> Array:
         """From the first row; NaN where a cell holds no time."""
         values = self._clock_seconds(cells) if self._dated else to_numbers(cells, self._mark)
-        return (values - self._origin) * self.unit
+        return self.from_numbers(values)
 
     def _clock_seconds(self, cells: Sequence[str]) -> Array:
         return np.array([self._clock(cell.strip()) for cell in cells])

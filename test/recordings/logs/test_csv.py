@@ -221,3 +221,29 @@ def test_stamps_that_jitter_never_go_back_whatever_the_chunks(tmp_path):
     pieces = [{name: v[i : i + 7] for name, v in columns.items()} for i in range(0, 9000, 7)]
     stamps = np.concatenate([reader.samples(piece, ["x"]).stamps for piece in pieces])
     np.testing.assert_array_equal(stamps, samples.stamps)
+
+
+@pytest.mark.parametrize(
+    ("heading", "scale", "unit"),
+    [("time_ms", 1e6, "us"), ("time_s", 1e3, "ms"), ("time_ms", 1, "s")],
+)
+def test_a_heading_with_the_wrong_unit_is_named(tmp_path, heading, scale, unit):
+    (tmp_path / "log.csv").write_text(text(heading, lambda t: f"{t * scale:.2f}"))
+    with pytest.raises(RecordingError, match=f"'{heading}' steps by .* time_{unit}$"):
+        read_all(tmp_path / "log.csv", "", ["roll"])
+    with pytest.raises(RecordingError, match=f"time_{unit}$"):
+        RowReader({heading: TIMES * scale}, 0.0, print)
+
+
+def test_plain_blocks_and_others_give_the_same_samples(tmp_path, monkeypatch):
+    monkeypatch.setattr(csv_log, "CHUNK_MESSAGES", 10)
+    head, *lines = (f"{line},calm" for line in text().splitlines())
+    lines[19] = lines[19].replace("calm", '"two\n9,9,9,lines"')
+    lines[50] = lines[50].replace(",", ",,", 1)
+    lines[70] = "1.40,,nan,calm"
+    lines[90] = "1.80,,,"
+    (tmp_path / "log.csv").write_text("\n".join([head, *lines]))
+    expected = VALUES.copy()
+    expected[[70, 90]] = np.nan
+    found = read_all(tmp_path / "log.csv", "", ["roll", "thrust"]).values
+    np.testing.assert_array_equal(found, np.delete(expected, 50, axis=0))
