@@ -13,8 +13,9 @@ Instances = Mapping[str, Mapping[int, Table]]  # by message name and number
 _IMU_MASKS = {"XK": "EK3_IMU_MASK", "NK": "EK2_IMU_MASK"}  # by the prefix of the messages
 _SELECTED = {"MAG": "MI", "BARO": "BI", "GPS": "GI", "GPA": "GI"}  # columns of XKFS
 # Before firmware 4.1, further instances were messages of their own.
-_OLD_NAMES = {f"{ekf}F{n}": (f"{ekf}F{n + 5}",) for ekf in _IMU_MASKS for n in range(1, 5)}
-_OLD_NAMES |= {f"{ekf}Q1": (f"{ekf}Q2",) for ekf in _IMU_MASKS} | {"IMU": ("IMU2", "IMU3")}
+_OLD_NAMES: dict[str, tuple[str, ...]] = {"IMU": ("IMU2", "IMU3")}
+_OLD_NAMES |= {f"{ekf}F{n}": (f"{ekf}F{n + 5}",) for ekf in _IMU_MASKS for n in range(1, 5)}
+_OLD_NAMES |= {f"{ekf}Q1": (f"{ekf}Q2",) for ekf in _IMU_MASKS}
 
 
 def _with_old_names(name: str, messages: Instances) -> dict[int, Table]:

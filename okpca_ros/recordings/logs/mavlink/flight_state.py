@@ -1,10 +1,11 @@
 """Whether a vehicle is armed and has landed, from its heartbeats and its extended state."""
 
 import numpy as np
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.recordings.base import Table
-from okpca_ros.recordings.logs.mavlink.dialect import KINDS, are_kinds, mavlink
+from okpca_ros.recordings.logs.mavlink.dialect import KINDS, are_kinds
 from okpca_ros.recordings.logs.mavlink.packets import Packets
 from okpca_ros.signals.samples import SECOND
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 
@@ -46,6 +47,9 @@ def _scan(
 ) -> tuple[int, int]:
     """Fill rows of `found` with headers. Give their count, and the place to go on from."""
     count = 0
+    signed: Any  # Bytes are widened to np.int64, so that plain Python does not overflow.
+    checksum: Any
+    time: Any
     while place + _TIME_BYTES + _SHORTEST <= size and count < len(found):
         start = place + _TIME_BYTES
         place += 1
@@ -122,7 +126,7 @@ class Packets:
 
     def field(self, kind: int, name: str) -> Array:
         """Of packets that are all of one kind. MAVLink 2 leaves out the zeros at their end."""
-        dtype, offset = (dialect.layout(kind).fields or {})[name][:2]
+        dtype, offset = cast(Any, dialect.layout(kind).fields)[name][:2]
         size = dtype.itemsize
         every_byte = np.ndarray(
             len(self.data) - offset - size, f"<u{size}", self.data, offset, (1,)

@@ -1,9 +1,10 @@
 """Which sender on a link is the vehicle."""
 
 import numpy as np
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.recordings.logs.mavlink.dialect import KINDS, are_kinds, mavlink
+from okpca_ros.recordings.logs.mavlink.dialect import KINDS, are_kinds
 from okpca_ros.recordings.logs.mavlink.packets import Packets
 
 _TELEMETRY = ("ATTITUDE", "RAW_IMU", "HIGHRES_IMU", "GLOBAL_POSITION_INT", "SYS_STATUS", "VFR_HUD")
