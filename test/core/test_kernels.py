@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from okpca_ros.core import compiled_sums, jit, kernels, numpy_sums
+from okpca_ros.core import jit, kernels, numpy_sums
 from okpca_ros.core.trajectory import Runs
 from test.core import twin
 
