@@ -55,6 +55,7 @@ setup(
             "ros-rosgraph-msgs",
         ],
         "dask": ["dask[distributed]"],
+        "parquet": ["pyarrow"],
         "test": [
             "pytest",
             "pytest-xdist",
@@ -64,6 +65,8 @@ setup(
             "mcap",
             "scikit-learn",
             "psutil",
+            "packaging",
+            "pyarrow",
         ],
         "lint": ["ruff", "mypy", "types-PyYAML", "types-tqdm"],
         "bench": ["matplotlib", "scikit-learn", "psutil", "pykeops", "pyod", "mcap", "playwright"],
