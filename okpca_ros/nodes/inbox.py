@@ -13,12 +13,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from okpca_ros.errors import OkpcaError, one_line
 from okpca_ros.nodes.message_types import message_class
+from okpca_ros.nodes.receipt import ReceiptTimes
 
 _DEPTH = 4000  # messages
 _SURVEY_PAUSE = 0.25  # s between looks at the publishers, once there are some
 _HANDOVER = 1.0  # s for which a new subscription runs beside the old one
 _Offer = tuple[bool, bool]  # reliable; transient-local
 _ANY_PUBLISHER = (False, False)
+_NO_CLOCK = "use_sim_time is set, but /clock has not started: publish it, or unset use_sim_time"
 
 
 class _OutsideExecutor(ReentrantCallbackGroup):
@@ -31,7 +33,7 @@ def resolve(node: Any, topic: str, only_expand: bool = False) -> str:
         return str(node.resolve_topic_name(topic, only_expand=only_expand))
     except Exception as error:  # rclpy keeps the classes of these errors private.
         cause = one_line(error).partition(", at ")[0]
-        raise OkpcaError(f"{topic!r} is no topic name ({cause}): mend it") from None
+        raise OkpcaError(f"{topic!r} is not a valid topic name ({cause}): fix it") from None
 
 
 def published_types(node: Any) -> dict[str, str]:
@@ -57,7 +59,7 @@ class Inbox:
         self._survey_due = 0.0
         self._wanted_works_since: float | None = None
         self._latest_sent = 0
-        self._clocks = (time.time_ns(), node.get_clock().now().nanoseconds)
+        self._receipts = ReceiptTimes(time.time_ns(), self._simulated_time() or 0)
         if msgtype:
             self._subscribe(_ANY_PUBLISHER)
 
@@ -67,7 +69,14 @@ class Inbox:
 
     def take(self) -> tuple[list[bytes], list[int]]:
         """The new messages, and when each came by the node's clock."""
-        now = time.monotonic()
+        now, start, node_time = time.monotonic(), time.time_ns(), self._simulated_time()
+        if node_time == 0:  # The messages wait in their queues until they can be given a time.
+            if now >= self._survey_due:
+                self._survey(now, self._any_type)
+            self.problem = _NO_CLOCK
+            return [], []
+        if self.problem == _NO_CLOCK:
+            self.problem = ""
         taken = []
         for offer, subscription in self._subscriptions.items():
             batch = _drain(subscription)
@@ -84,16 +93,22 @@ class Inbox:
         if now >= self._survey_due:  # Only between batches may the type change.
             self._survey(now, self._any_type and not taken)
         self.silent_seconds = now - self._heard_at
-        return [data for data, _ in taken], self._node_times([info for _, info in taken])
+        infos = [info for _, info in taken]
+        times = self._receipts.of_batch(infos, start, time.time_ns(), node_time)
+        return [data for data, _ in taken], times
 
     def close(self, keep: _Offer | None = None) -> None:
         for offer in set(self._subscriptions) - {keep}:
             self._node.destroy_subscription(self._subscriptions.pop(offer))
 
+    def _simulated_time(self) -> int | None:
+        node = self._node
+        return int(node.get_clock().now().nanoseconds) if node.on_simulated_time else None
+
     def _survey(self, now: float, may_change_type: bool) -> None:
         """Ask for as much as every publisher offers: a stricter subscriber would hear nothing."""
         found = self._node.get_publishers_info_by_topic(self.name)
-        self._survey_due = now + _SURVEY_PAUSE * bool(found)
+        self._survey_due = now + _SURVEY_PAUSE if found else now
         self.problem = ""
         if found and all(each.topic_type != self.msgtype for each in found):
             self.problem = f"it is published as {found[0].topic_type}, not as {self.msgtype}"
@@ -141,16 +156,6 @@ class Inbox:
         unique = {(info["source_timestamp"], data): (data, info) for data, info in taken}
         fresh = (key for key in unique if not 0 < key[0] <= self._latest_sent)
         return [unique[key] for key in sorted(fresh, key=lambda key: key[0])]
-
-    def _node_times(self, infos: list[dict[str, int]]) -> list[int]:
-        wall_before, node_before = self._clocks
-        self._clocks = wall, node = time.time_ns(), self._node.get_clock().now().nanoseconds
-        # Some middlewares do not note the time of receipt.
-        times = [info["received_timestamp"] or info["source_timestamp"] or wall for info in infos]
-        if not self._node.on_simulated_time:
-            return times
-        speed = max(node - node_before, 0) / max(wall - wall_before, 1)
-        return [node - round((wall - moment) * speed) for moment in times]
 
 
 def _drain(subscription: Any) -> list[Any]:

@@ -73,7 +73,7 @@ def _start_ros() -> Any:
     except Exception as error:  # rclpy keeps the classes of these errors private.
         cause = " ".join(str(error).split()).partition(", at ")[0].partition("rcl: ")[2]
         raise OkpcaError(
-            f"ROS refuses the arguments ({cause or one_line(error)}): mend that; it wants UTF-8, "
+            f"ROS refuses the arguments ({cause or one_line(error)}): fix them; it wants UTF-8, "
             "no tabs, no empty values, and a decimal point in every number of a list"
         ) from None
     return rclpy
