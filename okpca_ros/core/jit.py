@@ -93,7 +93,7 @@ class Intrinsic(NamedTuple):
 
 def _kinds(values: tuple[Any, ...]) -> Hashable:
     """Tells apart the arguments that need other code, far more quickly than numba.typeof."""
-    kinds: list[Hashable] = []
+    kinds: list[Any] = []
     for value in values:
         kind = type(value)
         kinds.append(kind)
