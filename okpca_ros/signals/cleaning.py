@@ -1,8 +1,8 @@
 """One topic's messages to clean rows of channels, with a count of all that was dropped."""
 
 import math
-from collections import Counter, deque
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,18 +15,22 @@ from okpca_ros.signals.guards.doubled import DoublingFinder
 from okpca_ros.signals.guards.frozen import FreezeFinder, zero_for_nan
 from okpca_ros.signals.guards.shared_stamps import StampSpreader
 from okpca_ros.signals.presets import POSE_SIZE, setpoint_signs
-from okpca_ros.signals.samples import SECOND, Bins, Rows, Samples
+from okpca_ros.signals.roles import Role
+from okpca_ros.signals.samples import SECOND, Rows, Samples
 from okpca_ros.signals.segments import CAUSES, Segmenter, SegmentRules
 from okpca_ros.signals.sources import Source
+from okpca_ros.signals.tally import Tally
 
 LARGEST_VALUE = 1e15  # Beyond this lie markers for "invalid" and corrupt bytes.
 # Distances from a channel's healthy range, in widths of that range.
 _SPIKE_WIDTHS = 1.0
+_TOLERATED_WIDTHS = (
+    5.0  # The range is of bins' means, which single samples of vibration far exceed.
+)
 _IMPOSSIBLE_WIDTHS = 3e4
 _LASTING = 0.3  # s
 # Samples that are bad in value but sound in time. A dispensable source keeps them as NaN.
 _BLANKED = (segments.INVALID, segments.TOO_SLOW, segments.FROZEN, segments.DOUBLED)
-_MOST_UNCONFIRMED = 100_000  # bins
 
 
 @dataclass(frozen=True)
@@ -62,10 +66,13 @@ class Cleaner:
         cuts: SegmentRules,
         healthy: "dict[str, tuple[float, float]] | None" = None,
         step: int = SECOND // 10,
+        roles: Sequence[Role] = (),
     ) -> None:
-        """`healthy` has each channel's lowest and highest value, where a model knows them."""
+        """`healthy` has each channel's lowest and highest value, where a model knows them.
+
+        `roles` count their columns among this source's own channels.
+        """
         self.source = source
-        self.counts: Counter[int] = Counter()
         self.bad_field = ""
         self.listener: Callable[[Clean], None] | None = None  # hears all rows, with their codes
         self.last_break = segments.START
@@ -75,15 +82,12 @@ class Cleaner:
         spare = np.isin(source.sampled_channels, source.qualified(*source.spare))
         self._needed_channels = ~spare & (not source.optional)
         self._absent_channels = np.isin(source.sampled_channels, source.qualified(*source.absent))
-        # On the ground, a value that is out of flight's range or stands still is no bad data.
-        self._only_in_flight = [segments.SPIKE] if source.tolerant else []
-        self._only_in_flight += [segments.FROZEN] if source.dispensable else []
-        self._unconfirmed: Counter[tuple[int, int]] = Counter()  # by bin and code
-        self._step = step
+        self.tally = Tally(source, step)
+        self.counts = self.tally.counts
         self._spreader = StampSpreader(len(source.paths), source.rate)
         self._angles = AngleConverter(source.angles, source.fields, len(source.kind.channels))
-        self._doubling = DoublingFinder(len(source.sampled_channels), cuts)
-        self._freezes = FreezeFinder(source)
+        self._doubling = DoublingFinder(len(source.sampled_channels), cuts, source.tolerant)
+        self._freezes = FreezeFinder(source, roles)
         self._undecided: Clean | None = None  # rows that may be the start of a freeze
         self._dropped_in_a_row = 0
         self._last_code = segments.CONTINUES
@@ -94,7 +98,8 @@ class Cleaner:
         low, high = np.array(ranges).reshape(-1, 2).T
         low, high = np.nan_to_num(low, nan=unknown[0]), np.nan_to_num(high, nan=unknown[1])
         self._middle = (low + high) / 2
-        self._spike = (_SPIKE_WIDTHS + 0.5) * (high - low) + 1e-9
+        widths = _TOLERATED_WIDTHS if source.tolerant else _SPIKE_WIDTHS
+        self._spike = (widths + 0.5) * (high - low) + 1e-9
         scale = np.maximum(np.maximum(high - low, np.abs(self._middle)), 1.0)
         self._impossible = _IMPOSSIBLE_WIDTHS * scale
 
@@ -184,12 +189,13 @@ class Cleaner:
             return rows
         poses = rows.poses if rows.poses.shape[1] == POSE_SIZE else None
         codes = rows.codes
-        codes[:] = self.segmenter.classify(rows.stamps, codes, poses)
+        classified = self.segmenter.classify(rows.stamps, codes, poses)
+        self.tally.add(rows.stamps, codes, classified)
+        codes[:] = classified
         self._recent_stamps.extend(rows.stamps[-30:].tolist())
         if not np.count_nonzero(codes):
             self._dropped_in_a_row = 0
             return rows
-        self._count(rows)
         kept = np.flatnonzero(codes >= 0)
         trailing = len(codes) - 1 - kept[-1] if len(kept) else len(codes) + self._dropped_in_a_row
         self._dropped_in_a_row, self._last_code = int(trailing), int(codes[-1])
@@ -198,26 +204,6 @@ class Cleaner:
         if self._last_code == segments.TOO_SLOW:
             self.slow_rate = SECOND / max(float(np.median(np.diff(self._recent_stamps))), 1.0)
         return rows
-
-    def _count(self, rows: Clean) -> None:
-        marked = np.flatnonzero(rows.codes)
-        slots = (rows.stamps[marked] // self._step).tolist()
-        if len(self._unconfirmed) > _MOST_UNCONFIRMED:
-            self._unconfirmed.clear()
-        for slot, code in zip(slots, rows.codes[marked].tolist()):
-            if code in self._only_in_flight:
-                self._unconfirmed[slot, code] += 1
-            else:
-                self.counts[code] += 1
-
-    def count_in_flight(self, bins: Bins) -> None:
-        """Count the spikes and frozen samples that fell in those of these bins that are open."""
-        if self._unconfirmed:
-            flying, last = set(bins.index[bins.open].tolist()), int(bins.index[-1])
-            for slot, code in [key for key in self._unconfirmed if key[0] <= last]:
-                count = self._unconfirmed.pop((slot, code))
-                if slot in flying:
-                    self.counts[code] += count
 
     def clean(self, samples: Samples | None, final: bool = True) -> Clean:
         """The samples worth judging."""

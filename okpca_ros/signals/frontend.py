@@ -57,7 +57,8 @@ class Intake:
             cuts = SegmentRules(source.longest_bridge, max_length, period=period)
             if source.tolerant:
                 cuts = replace(cuts, slowest=_SLOWEST_TOLERATED)
-            self.cleaners.append(Cleaner(source, cuts, healthy, inputs.step))
+            roles = inputs.roles_in(source) if source.tolerant else ()
+            self.cleaners.append(Cleaner(source, cuts, healthy, inputs.step, roles))
 
     def stamp(self, chunk: dict[str, Samples], final: bool = False) -> dict[str, Samples]:
         """Put every topic on the lead's clock."""
@@ -146,7 +147,7 @@ class Frontend:
 
     @property
     def lapses(self) -> dict[str, float]:
-        """For each of those that has been NaN in flight, for how many seconds."""
+        """For each of those that has been NaN in flight for over a second, for how long."""
         return self._lapses.seconds if self._lapses else {}
 
     def push(self, chunk: dict[str, Samples], final: bool = False) -> Bins:
@@ -161,7 +162,7 @@ class Frontend:
             return bins
         if self._lapses:
             for cleaner in self.intake.cleaners:
-                cleaner.count_in_flight(bins)
+                cleaner.tally.confirm(bins)
             bins = self._lapses.push(bins)
         if not self._live:
             self.coverage.push(bins)

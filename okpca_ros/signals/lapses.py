@@ -7,6 +7,9 @@ import numpy as np
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Inputs, lapse_names
 
+# So much goes unmentioned, as topics do not start and stop together.
+_RAGGED_SECONDS, _RAGGED_BINS = 1.0, 2
+
 
 class Lapses:
     """Takes bins of `Inputs.sensed`."""
@@ -29,7 +32,8 @@ class Lapses:
     @property
     def seconds(self) -> dict[str, float]:
         counts = ((name, self._bins[name]) for name in self._columns)
-        return {name: round(count * self._step, 3) for name, count in counts if count}
+        least = max(_RAGGED_SECONDS / self._step, _RAGGED_BINS)
+        return {name: round(count * self._step, 3) for name, count in counts if count > least}
 
     def push(self, bins: Bins) -> Bins:
         """The bins that have something to judge, or are outside the gate."""
@@ -41,7 +45,7 @@ class Lapses:
         for name, columns in self._columns.items():
             if not affected.isdisjoint(columns):
                 lapsed = unknown[:, columns].any(axis=1)
-                self._bins[name] += np.count_nonzero(lapsed & bins.open)
+                self._bins[name] += int(np.count_nonzero(lapsed & bins.open))
                 now += [name] if lapsed[-1] else []
         blank = unknown[:, self._judged].all(axis=1) & bins.open & bool(self._judged)
         self.now, self.blind = tuple(now), bool(blank[-1])

@@ -176,6 +176,12 @@ class Inputs:
             return _BASE_STEP
         return _BASE_STEP * max(1, round(SECOND / lead.rate / _BASE_STEP))
 
+    def roles_in(self, source: Source) -> tuple[Role, ...]:
+        """The roles of its sampled channels, with their columns counted among those."""
+        own = source.sampled_channels
+        named = ((role, self.channels[role.column]) for role in self.roles)
+        return tuple(role._replace(column=own.index(name)) for role, name in named if name in own)
+
     def columns_of(self, bins: Bins, wider: "Inputs") -> Bins:
         """Our channels, from the bins of inputs that have them and more."""
         if not len(bins) or self.channels == wider.channels:

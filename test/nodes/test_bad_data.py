@@ -2,16 +2,18 @@
 
 import struct
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2, or the extra `ros`")
 
-from okpca_ros.detection.alarms import ERROR, OK, STALE
+from okpca_ros.detection.alarms import ERROR, OK, STALE, WARN
 from okpca_ros.detection.model_file import load_model, save_model
 from okpca_ros.recordings.messages.encoding import encode
 from okpca_ros.signals.guards.stamp_wraps import WRAP
 from okpca_ros.signals.samples import SECOND
+from okpca_ros.signals.sources import Source
 from okpca_ros.sim.vehicle import MOTOR_NAMES
 from test.nodes.test_detector import assert_as_offline, inputs
 from test.recordings.rewriting import read_raw
@@ -96,6 +98,43 @@ def test_joints_from_two_publishers_give_the_scores_of_one(dds, bags):
     dds.play(sorted(rows, key=lambda row: row[2]))
     statuses.next(STALE, "no data on /odom")
     assert_as_offline(statuses, load_model(MOTOR_MODEL), path)
+
+
+def test_the_node_goes_on_without_an_optional_topic_or_its_type(dds, model, bags):
+    # The extra topics have no channels, so that any model can judge the rest.
+    extras = (
+        Source("/motors", JOINTS, cues=(f"effort[{MOTOR_NAMES[0]}]",), rate=50.0, tolerant=True),
+        Source("/wings", "unbuilt_msgs/msg/Wings", cues=("angle",), rate=50.0, tolerant=True),
+    )
+    lead, *others = (replace(source, tolerant=True) for source in model.inputs.sources)
+    wider = replace(model.inputs, sources=(lead, *others, *extras))
+    save_model(replace(model, inputs=wider, fallbacks=()), dds.folder / "m.npz")
+    rows = inputs(bags / "healthy", 0, 14)
+    end = rows[0][2] + 8 * SECOND
+    motors = [row for row in read_raw(bags / "healthy") if row[0] == "/motors" and row[2] < end]
+    statuses = started(dds, rows + motors, dds.folder / "m.npz")
+    dds.play(sorted(rows + motors, key=lambda row: row[2]), speed=4)
+    statuses.next(STALE, "no data on /odom")
+    judged = [status for status in statuses.all if status.level[0] in (OK, WARN)]
+    named = [next(v.value for v in s.values if v.key == "unwatched") for s in judged]
+    assert list(dict.fromkeys(named)) == ["/wings", "/motors, /wings"]
+    assert max(statuses.verdicts()) > rows[-1][2] - SECOND
+
+
+def test_there_is_no_ok_once_the_data_has_ended(dds, bags):
+    rows = [
+        row for row in read_raw(bags / "healthy") if row[0] in ("/odom", "/setpoint", "/motors")
+    ]
+    ends = {"/motors": 7.0, "/setpoint": 7.0, "/odom": 7.9}
+    rows = [row for row in rows if row[2] - rows[0][2] < ends[row[0]] * SECOND]
+    statuses = started(dds, rows, MOTOR_MODEL)
+    held_back = [
+        row for row in rows if row[0] == "/setpoint" and row[2] > rows[0][2] + 6.5 * SECOND
+    ]
+    dds.play([row for row in rows if row not in held_back], speed=2)
+    statuses.next(STALE, "no data on /odom")
+    levels = [status.level[0] == STALE for status in statuses.all]
+    assert [stale for stale, _ in groupby(levels)] == [True, False, True]
 
 
 def test_a_frame_that_the_messages_lack_is_named(dds, model, bags):

@@ -14,7 +14,13 @@ from okpca_ros.signals.roles import Role
 from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.sources import Inputs, Source
 from okpca_ros.workflows.extraction import chunks
-from test.signals.flights import assert_free_of_chunks, binned, during, flat
+from test.signals.flights import (
+    assert_free_of_chunks,
+    binned,
+    dropped,
+    during,
+    flat,
+)
 
 LENIENT = {"tolerant": True, "optional": True}
 INPUTS = Inputs(
@@ -155,8 +161,9 @@ def test_a_count_of_clipping_and_a_large_step_pass_the_guards():
     table[:, 0], table[500:, 1] = np.arange(len(table)).clip(500) * 1000 - 500_000, 100
     inputs, chunk = flat(table, **LENIENT)
     inputs = replace(inputs, roles=(Role("clipping", 0),))
-    _, bins = binned(inputs, chunk, healthy={"c0": (0, 0), "c1": (0, 10)})
+    frontend, bins = binned(inputs, chunk, healthy={"c0": (0, 0), "c1": (0, 10)})
     assert len(bins) == 300 and bins.levels[-1, 0] > 9e5 and bins.levels[101, 1] == 100
+    assert frontend.intake.counts(dropped=True) == {}
 
 
 def test_a_steady_battery_and_its_first_samples_are_no_bad_data():
@@ -167,6 +174,34 @@ def test_a_steady_battery_and_its_first_samples_are_no_bad_data():
     table[250] = 90.0
     frontend, bins = binned(*flat(table, 10.0, **LENIENT), healthy={"c1": (0, 10)})
     assert frontend.intake.counts(dropped=True) == {"spike": 1} and bins.levels.max() < 10
+
+
+def test_a_fast_vibration_in_bursts_is_no_second_publisher():
+    table = noise(200, 3).values + 20 * (-1) ** np.arange(6001)[:, None]
+    intervals = np.where(np.arange(6001) % 100 < 8, SECOND // 2000, SECOND // 185)
+    inputs, chunk = flat(table, 200.0, EPOCH + intervals.cumsum(), **LENIENT)
+    assert dropped(inputs, chunk, healthy={}) == {}
+    inputs, chunk = flat(table, 100.0, EPOCH + intervals.cumsum(), **LENIENT)
+    assert dropped(inputs, chunk, healthy={})["two_publishers"] > 5900
+
+
+@pytest.mark.parametrize("optional", [False, True])
+@pytest.mark.parametrize("witness", ["velocity", "accelerometer"])
+def test_a_free_fall_is_judged_up_to_the_freeze_at_its_impact(witness, optional):
+    table = noise(50, 7, 15).values - [0, 0, 0, 5, 5, 5, 0]
+    table[500:] = table[499]
+    if witness == "velocity":
+        table[500:, 5] = -9.8 * (np.arange(251) / 50).clip(max=1.5)
+    else:
+        table[500:575, 3:6] = 0
+    inputs, chunk = flat(table, tolerant=True, optional=optional)
+    roles = tuple(Role(f"{witness} {axis}", column) for column, axis in enumerate("xyz", 3))
+    for told, judged in ((roles, 12), ((), 0)):
+        _, bins = binned(replace(inputs, roles=told), chunk)
+        falling = (times(bins) > 10.15) & (times(bins) < 11.35)
+        assert np.isfinite(bins.levels[falling]).all(axis=1).sum() == judged
+        assert not np.isfinite(bins.levels[times(bins) > 11.6, 0]).any()
+    assert_free_of_chunks(replace(inputs, roles=roles), chunk)
 
 
 def test_roles_follow_their_channels_past_the_cues():

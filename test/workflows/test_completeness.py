@@ -1,6 +1,7 @@
 """A recording is `ok` only if nearly all of its flight was judged."""
 
 import struct
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -60,6 +61,21 @@ def test_whatever_took_a_large_part_of_the_flight(flat_model, start, stop, state
     if start == 20:
         silent = okpca_ros.score(flat_model, rows(columns, ~lost))
         assert (silent.state, "no sound data came for 20." in silent.reason) == (state, stop == 40)
+
+
+@pytest.mark.parametrize(
+    ("every", "hole", "state"), [(4, 0.4, "ok"), (15, 4, "ok"), (15, 11, "unscored")]
+)
+def test_a_lossy_link_is_judged_while_it_samples_a_third_of_the_flight(
+    flat_model, every, hole, state
+):
+    sources = tuple(replace(source, tolerant=True) for source in flat_model.inputs.sources)
+    model = replace(flat_model, inputs=replace(flat_model.inputs, sources=sources))
+    columns = flight(5)
+    columns["pz"][columns["time"] > 59] = 0.0
+    heard = (columns["time"] % every < every - hole) | (columns["time"] > 58)
+    result = okpca_ros.score(model, rows(columns, heard))
+    assert (result.state, "no sound data came for" in result.reason) == (state, state != "ok")
 
 
 @pytest.fixture(params=["file", "columns"])

@@ -180,7 +180,7 @@ class ClockAligner:
         shifts = {f.source.label: f.state[_SHIFT] for f in self._followers if f.state[_SHIFT]}
         own = sum(size for _, size in self.lead_steps)
         left = [label for label, shift in shifts.items() if abs(shift - own) < abs(own) / 2]
-        steps = [(self._lead.label, own, ", ".join(left))] * bool(left)
+        steps = [(self._lead.label, own, ", ".join(left))] if left else []
         steps += [(name, -shifts[name], self._lead.label) for name in shifts if name not in left]
         return [
             f"the clock of {label} stepped {size / SECOND:+.2f} s against {others}: "

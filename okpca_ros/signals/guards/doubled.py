@@ -21,6 +21,7 @@ _USUAL_STEPS = 4.0
 _ZIGZAGS = 20  # Noise makes two in five, and each miss costs four.
 _ZIGZAG_HOLD = 1.0  # s
 _CROWDED = 0.6  # of the trained period
+_WEIGHT, _BURSTY_WEIGHT = 0.2, 0.05  # of each interval in their mean
 _UNEVEN = 0.3  # of the mean interval
 
 _FOREIGN_STEPS = 20.0  # of a channel's least steps
@@ -99,6 +100,7 @@ def _mark(
     flags: Array,
     period: float,
     least_jump: float,
+    weight: float,
     last_stamp: Array,
     state: Array,
     places: Array,
@@ -114,7 +116,7 @@ def _mark(
         state[_CLOCK] += max(interval, 0.0)
         if _keeps_intruding(channels[row], interval, state, columns):
             state[_UNTIL] = state[_CLOCK] + _RETURN_PAUSE
-        state[_MEAN] += 0.2 * (interval - state[_MEAN])
+        state[_MEAN] += weight * (interval - state[_MEAN])
         state[_SWING] += 0.2 * (abs(interval - state[_LAST]) - state[_SWING])
         state[_LAST] = interval
         alternating = _zigzags(state[_LAST : _LAST + 1], columns[-1:])
@@ -135,11 +137,14 @@ def _mark(
 
 
 class DoublingFinder:
-    def __init__(self, size: int, rules: SegmentRules) -> None:
+    def __init__(self, size: int, rules: SegmentRules, bursts: bool = False) -> None:
+        """With `bursts`, a few crowded stamps amid a fast vibration are no second publisher."""
         self._period = rules.period if rules.period < math.inf else 0.0
         self._least_jump = rules.pose_jump
         self._last_stamp = np.zeros(1, np.int64)
         self._state = np.zeros(12)
+        self._weight = _BURSTY_WEIGHT if bursts and self._period else _WEIGHT
+        self._state[_MEAN] = self._period if bursts else 0.0
         self._places = np.full((2, 3), np.nan)
         self._columns = np.zeros((size + 4, 4))  # the channels, the position and the interval
 
@@ -152,6 +157,7 @@ class DoublingFinder:
             flags,
             self._period,
             self._least_jump,
+            self._weight,
             self._last_stamp,
             self._state,
             self._places,

@@ -6,11 +6,14 @@ share their values or read zero. A command that holds was not noisy, and is a ro
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from okpca_ros.core.arrays import Array, as_compiled_type, as_floats
 from okpca_ros.core.jit import compiled
+from okpca_ros.signals.guards.free_fall import FallFinder
+from okpca_ros.signals.roles import Role
 from okpca_ros.signals.samples import SECOND
 from okpca_ros.signals.segments import FROZEN, INVALID
 from okpca_ros.signals.sources import Source
@@ -154,7 +157,8 @@ def zero_for_nan(table: Array) -> Array:
 
 
 class FreezeFinder:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, roles: Sequence[Role] = ()) -> None:
+        """With the roles of its channels, it knows a free fall from a freeze."""
         self._names = source.sampled_channels
         rate, size = source.rate or 1.0, len(self._names)
         lively = min(_LIVELY, 0.6 * rate)
@@ -169,6 +173,8 @@ class FreezeFinder:
         # Lively until shown otherwise, or a source that is frozen from the start would pass.
         self._columns[:, _VALUE], self._columns[:, _CHANGES] = np.nan, lively
         self._last_pose = np.zeros(8)
+        self._falls = FallFinder(roles) if roles else None
+        self._falling: Array = np.empty(0, bool)  # of the rows that are not decided
 
     @property
     def stuck(self) -> list[str]:
@@ -182,10 +188,14 @@ class FreezeFinder:
 
         The rest may be the start of a freeze. Give them again, before the new rows at `start`.
         """
+        if self._falls:
+            new = self._falls.falling(stamps[start:], channels[start:])
+            self._falling = np.concatenate([self._falling[:start], new]) if start else new
+            is_open = is_open & ~self._falling
         cells = channels if self._by_column else np.empty((0, 0))
         if self._tolerant:  # An unknown value reads zero, which is no witness.
             channels, poses = zero_for_nan(channels), zero_for_nan(poses)
-        return _mark(
+        decided = _mark(
             as_compiled_type(stamps, np.int64),
             as_floats(channels),
             as_floats(poses),
@@ -198,3 +208,5 @@ class FreezeFinder:
             self._last_pose,
             cells,
         )
+        self._falling = self._falling[decided:]
+        return decided

@@ -1,15 +1,23 @@
 """Whether enough of a recording was judged to call it healthy, and if not, why."""
 
 import math
+from typing import NamedTuple
 
 from okpca_ros.detection.monitor import Monitor, WindowMonitor
 from okpca_ros.recordings.base import Recording
+from okpca_ros.signals.cleaning import Cleaner
 from okpca_ros.signals.frontend import Intake
 from okpca_ros.signals.samples import SECOND
-from okpca_ros.signals.segments import LONGEST_HOLE
+from okpca_ros.signals.segments import LONGEST_HOLE, TOO_SLOW
 
+# A lossy link still samples the whole flight, where one long hole may hide anything.
+_LEAST_SAMPLED = 1 / 3  # of the flight
+_LONGEST_LOSS = 0.25  # of the flight, in one stretch
+# For models of formats 1 and 2.
 _LEAST_JUDGED = 0.5  # of the data inside the gate
 _MOST_LOST = 0.2  # of the flight, in which no sound data came
+
+_TELLING = 0.4  # of the time without a verdict, from which a fault of the data is its reason
 _WARM_UPS = 3  # that any recording may lose without blame
 _BRIEF = 2.0  # s that any recording may lose, as its topics do not start and stop together
 _SAME_CLOCK = 5.0  # s
@@ -36,42 +44,71 @@ def seconds_seen(intake: Intake) -> float:
     return max(max(cleaner.segmenter.seconds_seen for cleaner in intake.cleaners) - leaps, 0.0)
 
 
+class _Losses(NamedTuple):
+    """Seconds of flight that gave no bins."""
+
+    total: float
+    longest: float  # in one stretch
+    tail: float  # at the end
+
+
 def why_unscored(monitor: Monitor, judged: float, recording: Recording) -> str:
-    """'' if these judged seconds speak for the whole."""
-    seen, last_receipt = seconds_seen(monitor.intake), recording.last_receipt
-    sound = monitor.usable_seconds - monitor.gated_seconds
-    expected = seen - monitor.gated_seconds - min(_WARM_UPS * monitor.warm_up, sound)
-    untimed = recording.untimed_tail / (monitor.model.inputs.sources[0].rate or math.inf)
-    lost = _lost_in_flight(monitor, seen, last_receipt) + untimed
-    much_lost = lost > max(_BRIEF, _MOST_LOST * (sound + lost))
-    if judged and judged >= _LEAST_JUDGED * expected and not much_lost:
+    """'' if these judged seconds speak for the whole. Otherwise, what cost most time."""
+    intake, last_receipt = monitor.intake, recording.last_receipt
+    seen, sound = seconds_seen(intake), monitor.usable_seconds - monitor.gated_seconds
+    warm_ups = min(_WARM_UPS * monitor.warm_up, sound)
+    untimed = recording.untimed_tail / (intake.inputs.lead.rate or math.inf)
+    losses = _lost_in_flight(monitor, seen, last_receipt)
+    lost = losses.total + untimed
+    if intake.inputs.lead.tolerant:
+        longest = max(min(losses.longest, lost), untimed)
+        much_lost = longest > max(_BRIEF, _LONGEST_LOSS * (sound + lost))
+        enough = judged >= _LEAST_SAMPLED * (sound + max(lost - _BRIEF, 0.0) - warm_ups)
+    else:
+        much_lost = lost > max(_BRIEF, _MOST_LOST * (sound + lost))
+        enough = judged >= _LEAST_JUDGED * (seen - monitor.gated_seconds - warm_ups)
+    if judged and enough and not much_lost:
         return ""
-    whole = max(seen, monitor.usable_seconds + lost)
-    cause = _dropping(monitor.intake) or _early_end(monitor.intake, last_receipt, lost)
+    unjudged = max(lost, sound - judged)
+    cause = _dropping(intake, unjudged) or _early_end(intake, last_receipt, lost)
     if untimed > max(_BRIEF, lost / 2):
         cause = f"its time stands still or cannot be read in the last {recording.untimed_tail} rows"
-    otherwise = "the data is broken into too many short pieces"
-    if much_lost:
-        otherwise = f"no sound data came for {lost:.1f} s of the flight"
-    return f"{judged:.1f} of {whole:.1f} s judged: {cause or monitor.blind_reason() or otherwise}"
+    if losses.tail >= unjudged / 2 or (not judged and lost <= _BRIEF):  # How it ended tells all.
+        cause = cause or monitor.blind_reason()
+    if much_lost or lost > sound - judged:
+        cause = cause or f"no sound data came for {lost:.1f} s of the flight"
+    cause = cause or "holes and breaks cut the data into too many short pieces"
+    return f"{judged:.1f} of {max(seen, monitor.usable_seconds + lost):.1f} s judged: {cause}"
 
 
-def _lost_in_flight(monitor: Monitor, seen: float, last_receipt: int) -> float:
+def _lost_in_flight(monitor: Monitor, seen: float, last_receipt: int) -> _Losses:
     intake, unusable = monitor.intake, max(seen - monitor.usable_seconds, 0.0)
     sampled = (source.topic for source in intake.inputs.present if not source.held)
     starts = [intake.receipts[topic][0] for topic in sampled if topic in intake.receipts]
     if not isinstance(monitor, WindowMonitor) or not starts:
-        return unusable
+        return _Losses(unusable, math.inf, math.inf)
     end = max(last_receipt, *(latest for _, latest in intake.receipts.values()))
-    return monitor.frontend.coverage.lost_seconds(min(starts), end, unusable)
+    coverage, start = monitor.frontend.coverage, min(starts)
+    total = coverage.lost_seconds(start, end, unusable)
+    return _Losses(total, coverage.longest_seconds(start, end), coverage.tail_seconds(end))
 
 
-def _dropping(intake: Intake) -> str:
-    for cleaner in intake.cleaners:
-        code, count = min(cleaner.counts.items(), key=lambda i: (i[0] > 0, -i[1]), default=(0, 0))
-        if code < 0 and count > 0.1 * cleaner.segmenter.seconds_seen * cleaner.source.rate:
-            return cleaner.explain(code)
-    return ""
+def _dropping(intake: Intake, unjudged: float) -> str:
+    """The fault of the data that cost most time, if that is a good part of these seconds."""
+    lead, *others = intake.cleaners
+    costs = [
+        (count / _rate_of(cleaner, code), place, code, cleaner)
+        for place, cleaner in enumerate([lead, *(c for c in others if not c.source.dispensable)])
+        for code, count in cleaner.counts.items()
+        if code < 0 and count and cleaner.source.rate
+    ]
+    seconds, _, code, cleaner = max(costs, default=(0.0, 0, 0, lead))
+    telling = max(_TELLING * unjudged, 0.1 * cleaner.segmenter.seconds_seen)
+    return cleaner.explain(code) if seconds > telling else ""
+
+
+def _rate_of(cleaner: Cleaner, code: int) -> float:
+    return (code == TOO_SLOW and cleaner.slow_rate) or cleaner.source.rate
 
 
 def _early_end(intake: Intake, last_receipt: int, lost: float) -> str:

@@ -129,10 +129,11 @@ class Logbook:
         for run in np.split(closed, np.flatnonzero(np.diff(closed) > 1 + _RAGGED) + 1):
             if len(run):
                 begin = int(run[0]) if run[0] - done > _RAGGED else done
-                parts += [(done, begin, False)] * (begin > done)
+                if begin > done:
+                    parts.append((done, begin, False))
                 done = int(run[-1]) + 1 if stop - run[-1] - 1 > _RAGGED else stop
                 parts.append((begin, done, True))
-        return parts + [(done, stop, False)] * (done < stop)
+        return [*parts, (done, stop, False)] if done < stop else parts
 
     def _gate(self) -> tuple[str, str]:
         return GATE, f"outside the gate: {self._monitor.model.inputs.when}"
@@ -166,12 +167,12 @@ class Logbook:
         most = max(lost.values(), default=0)
         texts = [t for t in sorted(lost, key=lambda t: (-lost[t], t)) if lost[t] >= _MINOR * most]
         for text, (slots,) in sorted(self._breaks.items()):
-            texts += [text] * bool(len(_between(slots, first - _RAGGED, stop)))
+            if len(_between(slots, first - _RAGGED, stop)):
+                texts.append(text)
         sound = len(_between(self._open[0], first, stop))
         if texts:
-            return BAD_DATA, "; ".join(texts[:3]) + ", then warming up" * (
-                sound > 0 and self._binned
-            )
+            after = ", then warming up" if sound and self._binned else ""
+            return BAD_DATA, "; ".join(texts[:3]) + after
         if 2 * sound < stop - first - 2 * _RAGGED:
             return BAD_DATA, "the topics have no sound data at the same stamps"
         return WARM_UP, "warming up" if self._binned else "too short a trajectory"

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from okpca_ros.recordings.choosing.airtime import Airtime
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import Bins
 from test.recordings.choosing.hops import (
@@ -123,6 +124,30 @@ def test_a_ground_robot_that_stops_and_goes_gets_no_gate(motors):
     rover |= {name: np.roll(columns[name], 500) * going for name in ("gyro_z", "vel_x")}
     rover |= {"current": 0.3 + 4 * going, "pos_z": np.cumsum(going) / RATE / 20}
     assert plan_for(flat(rover)).inputs.airborne is None
+
+
+@pytest.mark.parametrize("name", ["pos_x", "aim_long", "c7"])
+def test_a_place_that_is_not_named_as_a_height_is_none(name):
+    columns = hop(0)
+    inputs = plan_for(flat(columns | {name: 20 * columns["pos_z"]}, *IMU, *MOTORS, name)).inputs
+    assert inputs.airborne.height is None and name not in inputs.when
+
+
+@pytest.mark.parametrize("shaking", [1, 4])
+def test_a_bare_imu_is_gated_by_its_motion(shaking):
+    inputs, chunk = read_whole(flat(hop(0), *IMU), gate_by(IMU, when="always"))
+    gate = Airtime(inputs, [Frontend(inputs).push(chunk, final=True)], []).gate(inputs.channels)
+    columns = hop(1)
+    shaken = {n: shaking * (v - v[:50].mean()) + v[:50].mean() for n, v in columns.items()}
+    assert covers_the_flight(open_times(replace(inputs, airborne=gate), flat(shaken, *IMU)))
+
+
+def test_a_thrust_that_is_off_for_most_of_the_flight_is_no_gate():
+    columns = hop(0)
+    columns["current"] = np.where(columns["time"] > 45, columns["current"], 0.2)
+    columns["armed"] = 1.0 * ((columns["time"] > 7) & (columns["time"] < 51))
+    recording = flat(columns, *IMU, "armed", "current")
+    assert covers_the_flight(open_times(plan_for(recording).inputs, recording))
 
 
 def test_always_turns_it_off_and_named_channels_do_not():
