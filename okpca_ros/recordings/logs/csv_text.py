@@ -9,7 +9,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from okpca_ros.recordings.logs.csv_time import time_rank
 _DELIMITERS = "\t;|, "  # Commas come late, since they may be decimal marks.
 _HEAD_BYTES = 1 << 20
 _HEAD_LINES = 200
+_PAGE = 1 << 16  # characters that are read at a time
 _MAX_LINE = 1 << 20
 _NO_ROW = re.compile(r'("?sep=.{1,2}|```\w*)\s*')  # Excel's hint; Markdown's fence
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\0"))
@@ -79,10 +80,16 @@ class CsvText:
         return Counter(len(row) > 1 for row in rows)[True] >= 0.6 * max(len(rows), 1)
 
     def _lines(self) -> Iterator[str]:
+        return chain.from_iterable(self._pages())
+
+    def _pages(self) -> Iterator[Iterable[str]]:
         with io.TextIOWrapper(self._open(), self._encoding, errors="replace") as file:
-            while line := file.readline(_MAX_LINE):
-                if not _NO_ROW.fullmatch(line):
-                    yield line if line.isascii() and line[:-1].isprintable() else _visible(line)
+            while text := file.read(_PAGE) + file.readline(_MAX_LINE):
+                if not text.isascii() or "\0" in text or "\x1a" in text:
+                    text = text.translate(_INVISIBLE)
+                lines = io.StringIO(text, newline="\n")
+                suspect = "=" in text or "`" in text
+                yield filterfalse(_NO_ROW.fullmatch, lines) if suspect else lines
 
     @staticmethod
     def _rows(lines: Iterable[str], delimiter: str, count: float = math.inf) -> Iterator[list[str]]:
@@ -121,19 +128,18 @@ class CsvText:
         text, mark = "".join(block), self.delimiter
         if '"' in text or mark == " " or any(line.count(mark) != width - 1 for line in block):
             return None
-        filled = text.replace(2 * mark, f"{mark}nan{mark}").replace(2 * mark, f"{mark}nan{mark}")
-        filled = filled.replace(f"{mark}\n", f"{mark}nan\n")
-        holes = len(filled) > len(text)
-        if holes and "nan" in text.lower():  # A written NaN is not an empty cell.
+        if (table := self._numbers(block, places)) is not None:
+            return table, np.zeros(table.shape, bool)
+        if "nan" in text.lower():  # A written NaN is not an empty cell.
             return None
+        text = text.replace(2 * mark, f"{mark}nan{mark}").replace(2 * mark, f"{mark}nan{mark}")
+        table = self._numbers(text.replace(f"{mark}\n", f"{mark}nan\n").split("\n"), places)
+        return None if table is None or np.isnan(table[:, 0]).any() else (table, np.isnan(table))
+
+    def _numbers(self, lines: list[str], places: Sequence[int]) -> "Array | None":
         try:
-            lines = filled.rstrip("\n").split("\n") if holes else block
-            table = np.loadtxt(lines, delimiter=mark, comments=None, usecols=places, ndmin=2)
+            return np.loadtxt(
+                lines, delimiter=self.delimiter, comments=None, usecols=places, ndmin=2
+            )
         except ValueError:
             return None
-        empty = np.isnan(table) & holes
-        return None if empty[:, 0].any() else (table, empty)
-
-
-def _visible(line: str) -> str:
-    return line.translate(_INVISIBLE)
