@@ -22,6 +22,7 @@ _BEST = r"filtered|local position|body"
 _POSITIONS = ("/PoseStamped", "/PointStamped", "/Odometry", "/TrajectorySetpoint")
 _MOTORS = ("/JointState", "/RCOut", "/ActuatorMotors", "/ActuatorOutputs", "/Actuators")
 _BATTERIES = ("sensor_msgs/msg/BatteryState", "px4_msgs/msg/BatteryStatus")
+_VALIDITY = ("px4_msgs/msg/VehicleControlMode", "mavros_msgs/msg/EstimatorStatus")
 _STATES = (
     "/VehicleLandDetected",
     "/ActuatorArmed",
@@ -117,6 +118,7 @@ def worth_recording(types: Types) -> list[str]:
     best = {types[topic]: topic for topic in reversed(leads(types))}
     finders = (motor_topics, setpoint_topics, battery_topics, state_topics)
     others = [topic for find in finders for topic in find(types)]
+    others += [topic for topic in types if types[topic] in _VALIDITY]
     others += [topic for row in TABLE for topic in topics_for(row, types)]
     return list(dict.fromkeys([*reversed(best.values()), *others]))
 

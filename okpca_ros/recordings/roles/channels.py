@@ -213,7 +213,8 @@ def _absence(reading: Reading, survey: Survey) -> str:
     keys = [(reading.topic, path) for path in reading.paths]
     if reading.topic:  # It is optional, so one recording that has it will do.
         return "" if sum(map(len, survey.values(keys[0]))) > 2 else "it has too few messages"
-    return f"not in {survey.lacking[keys[0]]}" if keys[0] in survey.lacking else ""
+    may_lack = reading.role and not reading.role.startswith(_MOTION)
+    return "" if may_lack or keys[0] not in survey.lacking else f"not in {survey.lacking[keys[0]]}"
 
 
 def _drawn(reading: Reading, values: Array) -> Reading:

@@ -3,7 +3,16 @@ import pytest
 
 from okpca_ros.recordings.choosing.vocabulary import Role, role_of
 from okpca_ros.workflows.config_file import read_config
-from test.recordings.choosing.hops import MOTORS, by_role, flat, hop, plan_for, roles_of
+from test.recordings.choosing.hops import (
+    MOTORS,
+    by_role,
+    covers_the_flight,
+    flat,
+    hop,
+    open_times,
+    plan_for,
+    roles_of,
+)
 
 HEALTH = [f"{quantity}_{axis}" for quantity in ("vel", "gyro", "acc") for axis in "xyz"]
 HEALTH += [*MOTORS, "current"]
@@ -59,16 +68,12 @@ def test_a_log_with_nothing_better_is_still_learnt_with_a_warning():
     assert "use --channels" in plan.advice[0]
 
 
-def test_a_column_that_another_recording_lacks_is_left_out():
-    lacking = {name: values for name, values in hop(1).items() if name != "current"}
-    plan = plan_for(flat(hop(0)), flat(lacking))
-    assert set(HEALTH) - set(plan.inputs.sensed.channels) == {"current"}
-
-
-def test_a_log_is_judged_without_a_column_that_was_not_asked_for():
-    inputs = plan_for(flat(hop(0)), when="always").inputs
-    found = by_role(inputs, flat(hop(1), *HEALTH[:-1]))
-    assert np.isnan(found["current"]).all() and np.isfinite(found["gyro x"]).sum() > 590
+def test_a_log_that_lacks_a_column_is_judged_without_it():
+    lacking = flat(hop(1), *HEALTH[:-1], "pos_z")
+    plan = plan_for(flat(hop(0) | {"odd": hop(2)["gyro_x"]}), lacking)
+    assert plan.reasons.left_out["odd"].startswith("not in")
+    assert np.isnan(by_role(plan.inputs, lacking)["current"]).all()
+    assert covers_the_flight(open_times(plan.inputs, lacking))
 
 
 def test_a_waypoint_a_gimbal_and_a_battery_are_no_height_tilt_or_health():

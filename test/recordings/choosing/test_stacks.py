@@ -115,6 +115,8 @@ def test_all_that_has_a_role_is_recorded_and_no_command():
         "/fmu/out/vehicle_rates_setpoint": "px4_msgs/msg/VehicleRatesSetpoint",
         "/mavros/vibration/raw/vibration": "mavros_msgs/msg/Vibration",
         "/mavros/setpoint_raw/target_attitude": "mavros_msgs/msg/AttitudeTarget",
+        "/fmu/out/vehicle_control_mode": "px4_msgs/msg/VehicleControlMode",
+        "/mavros/estimator_status": "mavros_msgs/msg/EstimatorStatus",
         "/imu0": "sensor_msgs/msg/Imu",
         "/imu1": "sensor_msgs/msg/Imu",
     }
