@@ -29,7 +29,9 @@ def indexed_count(path):
 
 def count(path):
     with open_recording(path) as recording:
-        return sum(extent.count for extent in recording.extents().values())
+        extents = recording.extents()
+    # Beside its numbered instances, a plain name repeats the one that was in use.
+    return sum(extent.count for topic, extent in extents.items() if f"{topic}_0" not in extents)
 
 
 def test_everything_opens(okpca, data):
