@@ -32,7 +32,7 @@ class Recording(ABC):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.types: dict[str, str] = {}  # each topic's message type
-        # Where instance 0 is absent, its name gives another's rows: {"ESC": "ESC_8"}.
+        # Plain names that give another instance than 0 throughout: {"ESC": "ESC_8"}.
         self.stand_ins: dict[str, str] = {}
         self.warnings: list[str] = []
         self.advice: list[str] = []  # on the choice of channels
@@ -121,13 +121,12 @@ class LoadedRecording(Recording):
         self, name: str, msgtype: str, instances: Mapping[int, Table], in_use: Table | None = None
     ) -> None:
         """Instance 2 is NAME_2. NAME is the one in use, or else the lowest."""
-        lowest = min(instances)
-        tables = {name: in_use or instances[lowest]}
+        tables = {name: in_use or instances[min(instances)]}
         for number, table in sorted(instances.items()):
             if number or table is not tables[name]:
                 tables[f"{name}_{number}"] = table
-        if lowest and not in_use:
-            self.stand_ins[name] = f"{name}_{lowest}"
+            if number and table is tables[name]:
+                self.stand_ins[name] = f"{name}_{number}"
         self.tables |= tables
         self.types |= dict.fromkeys(tables, msgtype)
 

@@ -80,6 +80,8 @@ class Px4Log(LoadedRecording):
                 if number or table is not tables[name]:
                     taken = f"{name}_{number}" in topics  # Some topics' own names end in a number.
                     tables[f"{name}_instance_{number}" if taken else f"{name}_{number}"] = table
+                if number and table is tables.get(name):
+                    self.stand_ins[name] = list(tables)[-1]
             self.tables |= tables
             # Its name in ROS 2, so that one model serves the log and the live topic.
             self.types |= dict.fromkeys(tables, f"px4_msgs/msg/{name.title().replace('_', '')}")

@@ -68,6 +68,14 @@ def test_an_absent_instance_moves_no_other(tmp_path):
     assert [values(log, topic, "RPM")[0] for topic in ("ESC", "ESC_1", "ESC_3")] == [1, 1, 3]
 
 
+def test_the_imu_that_is_in_use_throughout_is_known_as_one(tmp_path):
+    primary = ("XKF4", "Bb", "C,PI", [(time, lane, 1) for time in TIMES for lane in (0, 1)])
+    log = dataflash(tmp_path / "a.bin", primary, instances("IMU", "I,GyrX", (0, 1)))
+    with open_recording(log) as recording:
+        assert recording.stand_ins["IMU"] == "IMU_1"
+    assert values(log, "IMU", "GyrX") == [1] * 10
+
+
 def test_a_ulog_follows_the_selected_estimator_and_imu(tmp_path):
     def record(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
