@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from okpca_ros.core.arrays import Array
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Inputs, lapse_names
 
@@ -37,14 +38,14 @@ class Lapses:
 
     def push(self, bins: Bins) -> Bins:
         """The bins that have something to judge, or are outside the gate."""
-        unknown = np.isnan(bins.levels)
+        unknown: Array = np.isnan(bins.levels)
         if not np.count_nonzero(unknown):
             self.now, self.blind = (), False
             return bins
-        affected, now = set(unknown.any(axis=0).nonzero()[0].tolist()), []
+        affected, now = set(np.flatnonzero(unknown.any(axis=0)).tolist()), []
         for name, columns in self._columns.items():
             if not affected.isdisjoint(columns):
-                lapsed = unknown[:, columns].any(axis=1)
+                lapsed = np.any(unknown[:, columns], axis=1)
                 self._bins[name] += int(np.count_nonzero(lapsed & bins.open))
                 now += [name] if lapsed[-1] else []
         blank = unknown[:, self._judged].all(axis=1) & bins.open & bool(self._judged)

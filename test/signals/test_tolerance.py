@@ -188,7 +188,7 @@ def test_a_fast_vibration_in_bursts_is_no_second_publisher():
 @pytest.mark.parametrize("optional", [False, True])
 @pytest.mark.parametrize("witness", ["velocity", "accelerometer"])
 def test_a_free_fall_is_judged_up_to_the_freeze_at_its_impact(witness, optional):
-    table = noise(50, 7, 15).values - [0, 0, 0, 5, 5, 5, 0]
+    table = noise(50, 7, 15).values - [0, 0, 0, 5, 5, 5 if witness == "velocity" else -5, 0]
     table[500:] = table[499]
     if witness == "velocity":
         table[500:, 5] = -9.8 * (np.arange(251) / 50).clip(max=1.5)

@@ -114,7 +114,7 @@ def _governed(inputs: Inputs, rule: _Rule, topic: str) -> Iterator[tuple[str, tu
 def _read(recording: Recording, keys: list[tuple[str, str]]) -> dict[tuple[str, str], Array]:
     wanted = {topic: sorted({f for t, f in keys if t == topic}) for topic, _ in keys}
     chunks = list(recording.read(wanted)) if wanted else []
-    values = {}
+    values: dict[tuple[str, str], Array] = {}
     for topic, fields in wanted.items():
         if parts := [chunk[topic] for chunk in chunks if topic in chunk]:
             columns = Samples.concatenate(parts).values.T

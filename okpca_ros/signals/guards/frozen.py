@@ -153,7 +153,8 @@ def _mark(
 
 
 def zero_for_nan(table: Array) -> Array:
-    return np.where(np.isnan(table), 0.0, table) if table.size else table
+    unknown = np.isnan(table)
+    return np.where(unknown, 0.0, table) if np.count_nonzero(unknown) else table
 
 
 class FreezeFinder:
