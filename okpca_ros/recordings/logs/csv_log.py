@@ -69,6 +69,12 @@ def _name_dated_index(rows: list[list[str]]) -> None:
         rows[0][0] = "time"
 
 
+def _first_numbers(cells: Sequence[str]) -> "Array | None":
+    """None unless they are plain. A quarter with no hole is enough to show a numeric column."""
+    numbers = plain_numbers(cells[: _HEAD_ROWS // 4])
+    return numbers if numbers is None or np.isfinite(numbers).all() else plain_numbers(cells)
+
+
 def _absent(columns: Sequence[Sequence[str]]) -> Array:
     return np.array([[not cell.strip() for cell in cells] for cells in columns], bool).T
 
@@ -113,7 +119,7 @@ class CsvLog(Recording):
         if len(rows) < max(2, (len(head) - self._start) / 2):
             raise RecordingError(_MISFIT)
         columns: list[Sequence[str]] = list(zip(*rows, strict=True))
-        plain = list(map(plain_numbers, columns))
+        plain = list(map(_first_numbers, columns))
         odd = [place for place, numbers in enumerate(plain) if numbers is None]
         self._units = [""] * self._width
         for place in odd:
