@@ -65,7 +65,8 @@ def test_the_flight_is_found_by_what_is_left(lacking):
     assert 4.8 < first < 6 and 48.5 < last < 52
 
 
-def test_with_no_cue_at_all_it_judges():
+def test_with_no_cue_at_all_it_judges_unless_it_had_landed():
+    assert inside(np.where(TIME[:, None] > 55, np.nan, flight())) == inside(flight())
     assert inside(flight() * np.nan) == (0, 59.9)
 
 

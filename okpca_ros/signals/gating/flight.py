@@ -70,6 +70,8 @@ def _is_powered(signs: Any, state: Any) -> bool:
         return not signs["off"]
     if not math.isnan(signs["activity"]):
         return not signs["still"]
+    if math.isnan(signs["height"]):  # With nothing to go by it stays as it was, or else flies.
+        return bool(state["phase"] != _GROUND)
     return not (abs(signs["height"] - state["ground"]) < state["margin"] and _is_steady(signs))
 
 
