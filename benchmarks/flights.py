@@ -6,7 +6,7 @@ import numpy as np
 
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.training import train_window_model
+from okpca_ros.retired.window_training import train_window_model
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.sources import Inputs, Source

@@ -11,16 +11,16 @@ from benchmarks.judgement import OURS, STEP, Detector, debounced, with_model
 from okpca_ros import OKPCA, Trajectory
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.subspace import moving_mean
-from okpca_ros.detection.calibration import (
+from okpca_ros.detection.settings import TrainingSettings
+from okpca_ros.detection.whitening import fit_whitener
+from okpca_ros.retired.calibration import (
     RecordedStretch,
     Scale,
     calibrate,
     folds,
     has_several_flights,
 )
-from okpca_ros.detection.features import Features, fit_features
-from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.whitening import fit_whitener
+from okpca_ros.retired.features import Features, fit_features
 from okpca_ros.signals.samples import Bins
 from okpca_ros.signals.sources import Inputs
 

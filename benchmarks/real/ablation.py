@@ -10,8 +10,8 @@ from benchmarks.judgement import with_model
 from benchmarks.output import DATA, note
 from benchmarks.real.trials import Fold, Tally
 from okpca_ros.detection.model import Model
-from okpca_ros.detection.residuals import memory as at
-from okpca_ros.detection.residuals.judge import ResidualScorer
+from okpca_ros.retired.residuals import memory as at
+from okpca_ros.retired.residuals.judge import ResidualScorer
 
 _SEED, _FLIGHTS, _DEADLINE = 6000, 100, 3.0
 

@@ -16,8 +16,8 @@ from benchmarks.real.trials import Fold
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.fitting import fit_landmarks
 from okpca_ros.core.trajectory import Runs
-from okpca_ros.detection.residuals import predictor as linear
-from okpca_ros.detection.residuals.judge import ResidualScorer
+from okpca_ros.retired.residuals import predictor as linear
+from okpca_ros.retired.residuals.judge import ResidualScorer
 from okpca_ros.signals.samples import Bins
 
 _SPANS, _WINDOW = (12, 80), 15  # bins

@@ -22,7 +22,7 @@ from sklearn.linear_model import Ridge
 from benchmarks.real.contest import Measure, Recipe, against_own_past, stretches, trailing_mean
 from benchmarks.real.trials import Fold
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.model import WindowScorer
+from okpca_ros.retired.window_scorer import WindowScorer
 from okpca_ros.signals.samples import Bins
 
 Table = Callable[[Bins], Array]

@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,13 @@ class Debounce:
     clear_below: float = 0.8
 
 
+class Diagnosis(NamedTuple):
+    part: str = ""
+    finding: str = ""
+    advice: str = ""
+    column: int = -1  # the indicator behind it
+
+
 @dataclass
 class Alarm:
     start: float
@@ -30,6 +38,7 @@ class Alarm:
     peak_score: float
     blame: Array  # for each channel, summed over the verdicts above the limit
     cleared: bool = False
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)  # empty if the model knows no parts
 
 
 def suspects(blame: Array, channels: tuple[str, ...]) -> list[str]:
@@ -45,6 +54,7 @@ class AlarmLogic:
         self._debounce = debounce
         self._over = self._under = 0
         self._blame: Array = np.zeros(1)
+        self.diagnosis = Diagnosis()  # like `blame`
 
     @property
     def blame(self) -> Array:
@@ -84,11 +94,18 @@ class AlarmLogic:
         blames = iter(blame_for(over) if len(over) else ())
         for time, score, level in zip(times.tolist(), scores.tolist(), levels.tolist()):
             self._hear(score, blames)
-            if level == ERROR and not self.active:
-                self._raise(time, score)
-            self._extend(time, score)
-            if level != ERROR:
-                self.clear()
+            self.note(time, score, level)
+
+    def suspect(self, blame: Array, diagnosis: Diagnosis) -> None:
+        self._blame, self.diagnosis = blame, diagnosis
+
+    def note(self, time: float, score: float, level: int) -> None:
+        """Take in one verdict whose level was decided elsewhere."""
+        if level == ERROR and not self.active:
+            self._raise(time, score)
+        self._extend(time, score)
+        if level != ERROR:
+            self.clear()
 
     def clear(self) -> None:
         if self.active:
@@ -106,7 +123,7 @@ class AlarmLogic:
 
     def _extend(self, time: float, score: float) -> None:
         if alarm := self.active:
-            alarm.end, alarm.blame = time, self._blame
+            alarm.end, alarm.blame, alarm.diagnosis = time, self._blame, self.diagnosis
             alarm.peak_score = max(alarm.peak_score, score)
 
 

@@ -1,7 +1,6 @@
 """The model: everything that judging needs, and where it came from."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,80 +9,11 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.subspace import Subspace
 from okpca_ros.core.trajectory import Runs, Trajectory
-from okpca_ros.detection.calibration import Scale
-from okpca_ros.detection.features import Features
-from okpca_ros.detection.views import Index, Trace, View
-from okpca_ros.files import MODEL_MARK, check_replaceable
+from okpca_ros.detection.archive import FORMAT_VERSION, card_entry, flattened
+from okpca_ros.detection.judging import BinScorer
+from okpca_ros.files import MODEL_MARK, check_replaceable, replacing
 from okpca_ros.signals.frontend import Ranges
 from okpca_ros.signals.sources import Inputs
-
-
-def history_of(views: tuple[View, ...]) -> int:
-    return max(view.shape.history for view in views)
-
-
-class WindowMeter:
-    """Measures the windows of one unbroken stretch as it grows, tracing each point only once."""
-
-    def __init__(self, views: tuple[View, ...]) -> None:
-        self._views = views
-        self._history = history_of(views)
-        self._recent: Array = np.empty((0, 0))
-        self._traces: dict[int, Trace] = {}
-
-    @property
-    def filled(self) -> int:
-        """The bins at hand for the next window, up to one history."""
-        return len(self._recent)
-
-    def push(self, features: Array) -> list[Index]:
-        """The indices of each window that ends in these rows, if any does."""
-        if self.filled:
-            features = np.concatenate([self._recent[1 - self._history :], features])
-        self._recent = features[-self._history :]
-        count = len(features) - self._history + 1
-        indices: list[Index] = []
-        for place, view in enumerate(self._views if count > 0 else ()):
-            shape, known = view.shape, self._traces.get(place)
-            trace = view.trace(features[1 - count - (shape.reach if known else shape.history) :])
-            if known:
-                trace = Trace.concatenate([known, trace])
-            self._traces[place] = trace[count:]
-            indices += view.measure(trace)
-        return indices
-
-
-def as_table(indices: list[Index]) -> Array:
-    return np.array([index.values for index in indices]).T
-
-
-@dataclass(frozen=True)
-class WindowScorer:
-    features: Features
-    views: tuple[View, ...]
-    scale: Scale
-
-    @cached_property
-    def history(self) -> int:
-        return history_of(self.views)
-
-    @cached_property
-    def reported(self) -> int:
-        """The index whose R is published: that of the view with the longest memory."""
-        view = max(range(len(self.views)), key=lambda place: self.views[place].shape.history)
-        return sum(1 + earlier.shape.guarded for earlier in self.views[:view])
-
-    @property
-    def error_limit(self) -> float:
-        return float(self.scale.limits[self.reported] ** 2)
-
-    def blame(self, indices: list[Index], rows: Array) -> Array:
-        """Each index's blame, heard by how it stands to its limit."""
-        shares = as_table(indices)[rows] / self.scale.limits
-        weights = (shares / shares.max(axis=1, keepdims=True)) ** 4
-        blamers = (blamer for view in self.views for blamer in view.blamers)
-        parts = [b(index.deviations[rows]) for b, index in zip(blamers, indices, strict=True)]
-        return np.einsum("ri,irc->rc", weights, np.array(parts))
 
 
 def channel_summary(trajectory: Trajectory) -> Array:
@@ -109,20 +39,23 @@ class TrajectoryScorer:
         surprise = (channel_summary(trajectory) - self.summary_mean) / self.summary_scale
         return (surprise**2).reshape(2, -1).sum(axis=0)
 
+    def entries(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        arrays = {name: np.asarray(v) for name, v in vars(self).items() if name != "subspace"}
+        return {"method": "paper"}, flattened("subspace", self.subspace) | arrays
+
 
 @dataclass(frozen=True)
 class Model:
     inputs: Inputs
-    scorer: WindowScorer | TrajectoryScorer
+    scorer: BinScorer | TrajectoryScorer
     extremes: Array  # (channels, 2): the lowest and highest healthy sample
     bands: Array  # (channels, 2): where 99 % of healthy flight lies
     provenance: dict[str, Any]
-    fallbacks: tuple["Model", ...] = ()  # for when some topics are absent, the best first
+    fallbacks: tuple["Model", ...] = ()  # format 2: for when some topics are absent, the best first
+    format_version: int = FORMAT_VERSION  # Logs are read as they were when it was trained.
 
     def save(self, path: str | Path) -> None:
         """Write the model whole or not at all. It replaces an earlier model, and no other file."""
-        from okpca_ros.detection.model_file import save_model  # which imports this module
-
         path = Path(path).expanduser()
         check_replaceable(path, MODEL_MARK, "model")
         save_model(self, path)
@@ -142,3 +75,25 @@ class Model:
             if not source.setpoint
             for name in source.sampled_channels
         }
+
+
+def save_model(model: Model, path: str | Path) -> None:
+    entries = _entries(model)
+    for place, fallback in enumerate(model.fallbacks):
+        entries |= {f"fallback{place}/{name}": array for name, array in _entries(fallback).items()}
+    with replacing(Path(path)) as file:
+        np.savez(file, **entries)
+
+
+def _entries(model: Model) -> dict[str, Any]:
+    inputs, (card, arrays) = model.inputs, model.scorer.entries()
+    card |= {
+        "trained_as": model.format_version,
+        "provenance": model.provenance,
+        "sources": [asdict(source) for source in inputs.sources],
+        "roles": inputs.roles,
+        "when": inputs.when,
+        "airborne": inputs.airborne and asdict(inputs.airborne),
+        "fallbacks": len(model.fallbacks),
+    }
+    return card_entry(card) | {"extremes": model.extremes, "bands": model.bands} | arrays

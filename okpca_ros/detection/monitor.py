@@ -11,10 +11,9 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.kernels import thread_count
-from okpca_ros.detection.alarms import AlarmLogic, Debounce, suspects
-from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer
-from okpca_ros.detection.residuals.judge import Judge, ResidualScorer, starts_flight
-from okpca_ros.detection.view_judge import ViewJudge
+from okpca_ros.detection.alarms import STALE, AlarmLogic, Debounce, suspects
+from okpca_ros.detection.judging import BinScorer, starts_flight
+from okpca_ros.detection.model import Model, TrajectoryScorer
 from okpca_ros.errors import OkpcaError
 from okpca_ros.signals.frontend import Frontend, Intake
 from okpca_ros.signals.samples import SECOND, Bins, Rows, Samples
@@ -24,6 +23,10 @@ from okpca_ros.signals.trajectories import Finished, TrajectoryCutter
 
 _REMEMBERED_ALARMS = 100  # in flight
 _CHUNKS_AHEAD = 3
+
+
+def _nothing() -> Array:
+    return np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,18 @@ class Verdicts(Rows):
     levels: Array
     values: Array  # the channels
     positions: Array  # x, y, z where known
-    expected: Array = field(default_factory=lambda: np.empty((0, 0)))  # of `values`, if predicted
+    # The rest has no columns where the model gives none.
+    expected: Array = field(default_factory=_nothing)  # of `values`, or NaN
+    part_scores: Array = field(default_factory=_nothing)  # NaN where a part was not watched
+    unfamiliar: Array = field(
+        default_factory=_nothing
+    )  # yes or no, for each of the monitor's `reasons`
+    indicators: Array = field(default_factory=_nothing)  # see `parts.judge.Band`
 
     def __post_init__(self) -> None:
-        if len(self.expected) != len(self.stamps):
-            object.__setattr__(self, "expected", np.empty((len(self.stamps), 0)))
+        for name in ("expected", "part_scores", "unfamiliar", "indicators"):
+            if len(getattr(self, name)) != len(self.stamps):
+                object.__setattr__(self, name, np.empty((len(self.stamps), 0)))
 
     @classmethod
     @cache
@@ -52,6 +62,8 @@ class Verdicts(Rows):
 class Monitor(ABC):
     intake: Intake
     warm_up = 0.0  # s of unbroken data before the first verdict
+    parts: tuple[str, ...] = ()  # that the model watches
+    reasons: tuple[str, ...] = ()  # for which flight may be unfamiliar
 
     def __init__(self, model: Model, debounce: Debounce, live: bool) -> None:
         self.model = model
@@ -105,14 +117,16 @@ class Monitor(ABC):
 
 
 class WindowMonitor(Monitor):
-    def __init__(self, model: Model, scorer: WindowScorer, live: bool) -> None:
+    def __init__(self, model: Model, scorer: BinScorer, live: bool) -> None:
         super().__init__(model, Debounce(), live)
         self.frontend = Frontend(model.inputs, model.healthy, live)
         self.intake = self.frontend.intake
         self._scorer = scorer
         self._step = model.inputs.step
         self.warm_up = scorer.history * self._step / SECOND
-        self._judge = Judge(scorer) if isinstance(scorer, ResidualScorer) else ViewJudge(scorer)
+        self._judge = scorer.judge(model.inputs, live)
+        self.parts, self.reasons = self._judge.parts, self._judge.reasons
+        self._judged = True  # whether any part was, in the latest bin
         self._next_index: int | None = None
         self._open_until: int | None = None
         self._shut = 0  # bins since then
@@ -164,7 +178,8 @@ class WindowMonitor(Monitor):
         first, count, step = int(bins.index[0]), len(bins), self._step / SECOND
         self._gate_open = bool(bins.open[0])
         self.usable_seconds += count * step
-        if first != self._next_index or not self._gate_open:
+        missing = -1 if self._next_index is None else first - self._next_index
+        if not 0 <= missing <= self._scorer.longest_hole or not self._gate_open:
             self._judge.interrupt()
             self.logic.interrupt()
         self._next_index = first + count
@@ -175,11 +190,12 @@ class WindowMonitor(Monitor):
         if self._open_until is not None and starts_flight(self._shut, first - self._open_until):
             self._judge.take_off()
         self._shut, self._open_until = 0, self._next_index
-        scores, errors, levels, expected = self._judge.verdicts(bins, times, self.logic)
+        scores, errors, levels, *more = self._judge.verdicts(bins, times, self.logic)
         if not len(scores):
             return Verdicts.empty()
         judged = slice(count - len(scores), None)
-        return Verdicts(
+        self._judged = bool(levels[-1] != STALE)
+        verdicts = Verdicts(
             stamps[judged],
             times[judged],
             np.full(len(scores), step),
@@ -188,12 +204,11 @@ class WindowMonitor(Monitor):
             levels,
             bins.levels[judged],
             bins.pose[judged, :3],
-            expected,
+            *more,
         )
+        return verdicts[levels != STALE] if STALE in levels else verdicts
 
     def rebaseline(self) -> None:
-        if not isinstance(self._judge, Judge):
-            return super().rebaseline()
         self._judge.rebaseline()
         self.logic.clear()
         self.logic.interrupt()
@@ -204,12 +219,12 @@ class WindowMonitor(Monitor):
         if not self._gate_open:
             return self._gate_reason()
         if self._judge.unbroken >= self._scorer.history:
-            return ""
+            return "" if self._judged else "no part can be judged by the topics that are left"
         breaks = [c for c in self.intake.cleaners if c.last_break != START]
         causes = ", ".join(f"{CAUSES[c.last_break]} in {c.source.label}" for c in breaks)
         have = self._judge.unbroken * self._step / SECOND
         last = f" (last break: {causes.replace('_', ' ')})" if causes else ""
-        return f"too little data: {have:.1f} of {self.warm_up:.1f} s unbroken{last}"
+        return f"warming up: {have:.1f} of {self.warm_up:.1f} s unbroken{last}"
 
 
 class TrajectoryMonitor(Monitor):
@@ -257,6 +272,6 @@ class TrajectoryMonitor(Monitor):
 
 
 def monitor_for(model: Model, live: bool = False) -> Monitor:
-    if isinstance(model.scorer, WindowScorer):
-        return WindowMonitor(model, model.scorer, live)
-    return TrajectoryMonitor(model, model.scorer, live)
+    if isinstance(model.scorer, TrajectoryScorer):
+        return TrajectoryMonitor(model, model.scorer, live)
+    return WindowMonitor(model, model.scorer, live)

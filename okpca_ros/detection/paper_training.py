@@ -5,8 +5,8 @@ import numpy as np
 from okpca_ros.core.pca import OKPCA
 from okpca_ros.core.trajectory import Trajectory
 from okpca_ros.detection.model import Model, TrajectoryScorer, channel_summary
+from okpca_ros.detection.provenance import base_provenance, healthy_bands
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.training import base_provenance, healthy_bands
 from okpca_ros.errors import OkpcaError
 from okpca_ros.signals.sources import Inputs
 

@@ -7,7 +7,6 @@ import numpy as np
 from okpca_ros.core.trajectory import Trajectory
 from okpca_ros.detection.model import Model, TrajectoryScorer
 from okpca_ros.detection.monitor import WindowMonitor
-from okpca_ros.detection.residuals.judge import ResidualScorer
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND, Samples
 from okpca_ros.signals.sources import Inputs
@@ -38,8 +37,7 @@ def rehearse(model: Model) -> None:
     monitor = WindowMonitor(model, model.scorer, live=False)
     data = _still_data(model.inputs, _BINS * model.inputs.step / SECOND)
     bins = Frontend(model.inputs).push(data, final=True)
-    # Only a judge of format 1 waits for a whole window before it computes.
-    count = 1 if isinstance(model.scorer, ResidualScorer) else model.scorer.history + 1
+    count = model.scorer.history + 1
     if len(bins):
         copies = bins[np.zeros(count, int)]
         monitor.judge(replace(copies, index=np.arange(count), open=np.ones(count, bool)))

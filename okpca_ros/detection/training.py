@@ -1,209 +1,177 @@
 """Fit a model to healthy bins, then limit and measure it on flights held out of the fit."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
-from functools import partial
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from okpca_ros import __version__
 from okpca_ros.core.arrays import Array
-from okpca_ros.core.kernels import thread_count
-from okpca_ros.detection.alarms import ERROR, STALE
-from okpca_ros.detection.calibration import RecordedStretch
-from okpca_ros.detection.features import fit_features
 from okpca_ros.detection.model import Model
-from okpca_ros.detection.residuals import sensitivity
-from okpca_ros.detection.residuals.fitting import fit_scorer
-from okpca_ros.detection.residuals.holding_out import (
-    Flight,
-    flights_in,
-    has_several_recordings,
-    indices_of,
-    make_folds,
-    replay,
-)
-from okpca_ros.detection.residuals.judge import ResidualScorer
-from okpca_ros.detection.residuals.limits import HeldOut, with_limits
-from okpca_ros.detection.residuals.memory import ALLOWANCE, RING
-from okpca_ros.detection.residuals.predictor import fit_units
-from okpca_ros.detection.residuals.routine import repeat_a_routine
-from okpca_ros.detection.screening import odd_recordings, without_glitches
+from okpca_ros.detection.parts import fitting, limits, statements
+from okpca_ros.detection.parts.calibration import span_lengths
+from okpca_ros.detection.parts.comparing import SPANS
+from okpca_ros.detection.parts.context import REACH
+from okpca_ros.detection.parts.dynamics import OUTPUTS, Dynamics, Tracer, fit_dynamics, motion_roles
+from okpca_ros.detection.parts.expectation import Expectation
+from okpca_ros.detection.parts.flights import Piece, has_several_recordings, in_folds, stretches_in
+from okpca_ros.detection.parts.holding_out import EPISODE, HeldOut, hold_out
+from okpca_ros.detection.parts.layout import Layout
+from okpca_ros.detection.parts.readings import RoleReader, origins_of, role_columns
+from okpca_ros.detection.parts.scorer import PartScorer
+from okpca_ros.detection.parts.tuning import Tuning
+from okpca_ros.detection.provenance import Progress, base_provenance, healthy_bands, sample_extremes
+from okpca_ros.detection.screening import without_absurd_values
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.views import dynamics_shape, routine_shape
 from okpca_ros.errors import OkpcaError
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Inputs
 
-Progress = Callable[[int, int], None]  # steps done, steps in all
-Held = list[tuple[ResidualScorer, Flight]]  # each flight, with a fit that never saw it
-Result = TypeVar("Result")
-
-_FITS_AT_ONCE = 3  # Each takes memory.
-_SAMPLED_BINS, _LEAST_STRIDE = 40_000, 3  # of held-out indices
-_LEAST_HISTORIES = 3  # of windows, to fit on some and test on others
+_LEAST_SECONDS = 10.0  # to fit on some and test on others
+_DYNAMICS_BINS = 12_000  # OKPCA takes an even spread of so many, so that training stays linear.
+_STEPS = 4
 
 
-def base_provenance(names: list[str], settings: TrainingSettings) -> dict[str, Any]:
-    chosen = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(settings).items()}
-    return {"okpca_ros": __version__, "recordings": names, "settings": chosen}
+class Healthy(NamedTuple):
+    """A recording's bins, and the inputs that they are of."""
+
+    name: str
+    bins: Bins
+    inputs: Inputs
 
 
-def healthy_bands(values: Array) -> Array:
-    return np.quantile(values[:: -(-len(values) // 100_000)], [0.005, 0.995], axis=0).T
+class Fitted(NamedTuple):
+    scorer: PartScorer
+    pieces: list[Piece]
+    held: HeldOut
+    floors: Array
 
 
-class _Steps:
-    """Runs tasks side by side, and tells how far all of training has come."""
-
-    def __init__(self, progress: Progress, total: int) -> None:
-        self._progress, self._done, self._total = progress, 0, total
-
-    def map(self, task: Callable[..., Result], *columns: Iterable[Any]) -> list[Result]:
-        results, pool = [], ThreadPoolExecutor(min(thread_count(), _FITS_AT_ONCE))
-        try:
-            for result in pool.map(task, *columns):
-                results.append(result)
-                self._done += 1
-                self._progress(self._done, self._total)
-        finally:
-            pool.shutdown(cancel_futures=True)
-        return results
-
-
-def _extremes(segments: list[Bins], rough_channels: tuple[int, ...]) -> Array:
-    """Single samples reach further than the means of their bins, by about their roughness."""
-    lows, highs = [], []
-    for bins in segments:
-        reach = np.zeros_like(bins.levels)
-        reach[:, list(rough_channels)] = 2 * bins.roughness
-        lows.append((bins.levels - reach).min(axis=0))
-        highs.append((bins.levels + reach).max(axis=0))
-    return np.column_stack([np.min(lows, axis=0), np.max(highs, axis=0)])
-
-
-def _too_little(segments: list[Bins], inputs: Inputs, history: int) -> OkpcaError:
-    step = inputs.step / SECOND
+def _too_little(seconds: float, inputs: Inputs, unbroken: float) -> OkpcaError:
     where = f" while {inputs.when}" if inputs.when else ""
     return OkpcaError(
-        f"too little data{where}: {sum(map(len, segments)) * step:.1f} s in unbroken stretches of "
-        f"{history * step:.1f} s or more; bring at least "
-        f"{(_LEAST_HISTORIES + 1) * history * step:.0f} s of healthy motion, and better minutes"
+        f"too little data{where}: {seconds:.1f} s in unbroken stretches of {unbroken:.1f} s or "
+        f"more; bring at least {_LEAST_SECONDS:.0f} s of healthy motion, and better minutes"
     )
 
 
-def _uncut_peaks(whole: ResidualScorer, flights: list[Flight], held: Held) -> Array:
-    """Folds of a short flight are too brief for the longer comparisons, so the fit itself tells."""
-    cut = len(held) > len(flights) and max(len(piece) for _, piece in held) < 2 * RING
-    peaks = [indices_of(whole, flight, len(flight)).table_peaks for flight in flights * cut]
-    return np.max([np.zeros(whole.gains.shape), *peaks], axis=0)
+def _add_dynamics(
+    roles: tuple[str, ...], pieces: list[Piece], window: int, settings: TrainingSettings
+) -> Dynamics | None:
+    """Fit OKPCA. Each piece gets the outputs of a fit on the other half of the folds."""
+    places = motion_roles(roles)
+
+    def fit(some: list[Piece]) -> Dynamics | None:
+        share = min(_DYNAMICS_BINS / max(sum(map(len, some)), 1), 1.0)
+        rows = [p.levels[REACH : REACH + max(round(share * len(p)), 5 * window)] for p in some]
+        return fit_dynamics(places, rows, window, settings)
+
+    whole = fit(pieces)
+    if whole:
+        halves = [fit([p for p in pieces if p.fold % 2 != half]) or whole for half in (0, 1)]
+        for piece in pieces:
+            outputs = Tracer(halves[piece.fold % 2]).push(piece.levels)
+            outputs[: window - 1] = np.nan  # until its window is full
+            piece.levels[REACH:, -len(OUTPUTS) :] = outputs
+    return whole
 
 
-def _evidence(held: Held, uncut_peaks: Array, hours: float, steps: _Steps) -> HeldOut:
-    flights = [flight for _, flight in held]
-    stride = max(_LEAST_STRIDE, sum(map(len, flights)) // _SAMPLED_BINS)
-    found = steps.map(partial(indices_of, stride=stride), *zip(*held, strict=True))
-    tables, measures, table_peaks, measure_peaks = zip(*found, strict=True)
-    several = has_several_recordings(flights)
-    owners = np.array([f.recording if several else place for place, f in enumerate(flights)])
+def fit_parts(
+    recordings: list[Healthy],
+    settings: TrainingSettings,
+    tuning: Tuning,
+    progress: Progress = lambda done, total: None,
+) -> Fitted:
+    inputs = recordings[0].inputs
+    step, roles = inputs.step / SECOND, (*role_columns(inputs), *OUTPUTS)
+    settling = max(1, round(tuning.settling / step))
+    history, hole = settling + span_lengths(tuning, step)[0], round(tuning.longest_hole / step)
+    stretches = [
+        stretch
+        for place, each in enumerate(recordings)
+        for stretch in stretches_in(place, each.bins, RoleReader(roles, each.inputs), history, hole)
+    ]
+    if (seconds := sum(map(len, stretches)) * step) < max(_LEAST_SECONDS, 4 * history * step):
+        raise _too_little(seconds, inputs, history * step)
+    pieces = in_folds(stretches)
+    dynamics = _add_dynamics(roles, pieces, max(2, round(settings.window / step)), settings)
+    progress(1, _STEPS)
 
-    def by_owner(peaks: tuple[Array, ...]) -> Array:
-        table = np.array(peaks)
-        return np.array([table[owners == owner].max(axis=0) for owner in np.unique(owners)])
+    layout, origins = Layout(roles), origins_of(roles, inputs)
+    measured = [fitting.measure(layout, piece, settling) for piece in pieces]
+    for piece, each in zip(pieces, measured, strict=True):
+        foreign = layout.by_other_rate(
+            origins, origins_of(roles, recordings[piece.recording].inputs)
+        )
+        each.values[:, foreign] = np.nan
+    scaling = fitting.fit_scaling(layout, measured)
+    regression = fitting.Regression(layout, scaling, measured, tuning.ridge)
+    moments = regression.moments()
+    progress(2, _STEPS)
 
-    return HeldOut(
-        np.concatenate(tables),
-        np.concatenate(measures),
-        by_owner(table_peaks),
-        by_owner(measure_peaks),
-        hours,
-        max(map(len, flights)),
-        several,
-        uncut_peaks,
-    )
+    folds = {piece.fold for piece in pieces}
+    fits = {f: Expectation(regression.moments(f), layout.explains, tuning.ridge) for f in folds}
+
+    def residuals() -> Iterator[tuple[Array, Array]]:
+        for each in measured:
+            expected, uncertainty = fits[each.fold](scaling.features(each.signals))
+            yield scaling.values(each.values, layout.is_ratio) - expected, uncertainty
+
+    scatter = fitting.mean_scatter(r[m.settled] for (r, _), m in zip(residuals(), measured))
+    gains = np.zeros((2, SPANS, len(layout.columns)))
+    scorer = PartScorer(tuning, step, layout, origins, dynamics, scaling, moments, scatter, gains)
+    held = hold_out(pieces, residuals(), scorer.rules, scorer.bins(EPISODE))
+    progress(3, _STEPS)
+
+    floors = limits.floors(layout, tuning, moments)
+    gains = limits.gains_for(layout, tuning, floors, held.peaks, settings.false_alarms_per_hour)
+    scorer = replace(scorer, gains=gains)
+    if not (scorer.watched & ~scorer.warns).any():
+        raise OkpcaError(
+            "these channels show no part of the vehicle: add the IMU or the motors with --channels"
+        )
+    return Fitted(scorer, pieces, held, floors)
 
 
-def _judged(scorer: ResidualScorer, flight: Flight) -> tuple[Array, int, RecordedStretch]:
-    """The flight's scores, its count of alarms, and what tells how odd it is."""
-    parts = [(f.scores, f.levels, f.measures) for f in replay(scorer, flight)]
-    scores, levels, measures = map(np.concatenate, zip(*parts, strict=True))
-    judged = levels != STALE
-    alarms = int((np.diff(levels[judged] == ERROR, prepend=0) > 0).sum())
-    calmed = measures[judged, :ALLOWANCE] / measures[judged, ALLOWANCE:]  # Wind is not odd.
-    return scores[judged], alarms, RecordedStretch(flight.recording, calmed)
-
-
-def _sensitivity(
-    inputs: Inputs, held: Held, extremes: Array, bands: Array, steps: _Steps
-) -> dict[str, Any]:
-    trials, size = sensitivity.make_trials(held, inputs.step / SECOND), held[0][0].units.size
-    widths, usual = (np.maximum(np.ptp(each, axis=1), 4 * size) for each in (extremes, bands))
-    sizes = steps.map(partial(sensitivity.smallest_offset, trials), range(len(widths)), widths)
-    named = dict(zip(inputs.channels, sizes, strict=True))
-    blind = [name for name, width in zip(named, usual) if (named[name] or np.inf) > width]
-    return {"sensitivity": named, "sensitivity_trials": len(trials), "blind_channels": blind}
-
-
-def train_window_model(
-    inputs: Inputs,
-    recordings: list[tuple[str, Bins]],
+def train_part_model(
+    recordings: list[Healthy],
     settings: TrainingSettings,
     progress: Progress = lambda done, total: None,
-    with_sensitivity: bool = True,
+    tuning: Tuning | None = None,
 ) -> Model:
+    """The model reads the inputs of the first recording."""
     if not settings.landmarks:
         raise OkpcaError("the window method needs landmarks: give some, or choose method 'paper'")
-    step, channels = inputs.step / SECOND, len(inputs.channels)
-    shape = dynamics_shape(channels, max(2, round(settings.window / step)))
-    history, names = shape.history, [name for name, _ in recordings]
-    screened, glitches = without_glitches([bins for _, bins in recordings])
-    flights = [f for place, bins in enumerate(screened) for f in flights_in(place, bins, history)]
-    segments = [stretch for flight in flights for stretch in flight.stretches]
-    enough = sum(len(segment) - history + 1 for segment in segments) >= _LEAST_HISTORIES * history
-    if not enough or len(folds := make_folds(flights, history)) < 2:
-        raise _too_little(segments, inputs, history)
-
-    stride = -(-sum(map(len, segments)) // 100_000)
-    spread = Bins.concatenate([segment[::stride] for segment in segments])
-    features = fit_features(spread, inputs.rough_channels)
-    idle = features.idle[:channels] > 0
-    if idle.all():
-        raise OkpcaError("every channel is constant: bring a recording in which the vehicle moves")
-    units = fit_units(spread, inputs.rough_channels, idle * features.scale[:channels])
-
-    held_count = sum(len(fold.held) for fold in folds)
-    steps = _Steps(progress, 1 + len(folds) + 2 * held_count + channels * with_sensitivity)
-    shapes = [shape] + [routine_shape(channels)] * repeat_a_routine(flights, features)
-    fit = partial(fit_scorer, features, units, shapes, settings)
-    whole, *partial_fits = steps.map(fit, [flights, *(fold.training for fold in folds)])
-    held = [(scorer, f) for scorer, fold in zip(partial_fits, folds) for f in fold.held]
-    hours = sum(len(s) - history + 1 for _, f in held for s in f.stretches) * step / 3600
-    evidence = _evidence(held, _uncut_peaks(whole, flights, held), hours, steps)
-    scorer = with_limits(whole, evidence, settings.false_alarms_per_hour)
-    held = [(fitted.limited_like(scorer), flight) for fitted, flight in held]
-    scores, alarms, measures = zip(*steps.map(_judged, *zip(*held, strict=True)), strict=True)
-
-    used, extremes = {f.recording for f in flights}, _extremes(segments, inputs.rough_channels)
-    provenance = base_provenance(names, settings) | {
-        "seconds": sum(map(len, segments)) * step,
-        "constant_channels": [inputs.channels[c] for c in np.flatnonzero(idle)],
+    inputs, names = recordings[0].inputs, [each.name for each in recordings]
+    own = [place for place, each in enumerate(recordings) if each.inputs == inputs]
+    screened, glitches = without_absurd_values([recordings[place].bins for place in own], inputs)
+    recordings = list(recordings)
+    for place, bins in zip(own, screened, strict=True):
+        recordings[place] = recordings[place]._replace(bins=bins)
+    flown = [bins[bins.open] for bins in screened if bins.open.any()]
+    if flown:
+        extremes = sample_extremes(flown, inputs.rough_channels)
+        bands = healthy_bands(np.concatenate([bins.levels for bins in flown]))
+        constant = np.ptp(extremes, axis=1) <= 1e-9 * np.maximum(np.abs(extremes[:, 0]), 1e-3)
+        if constant.all():
+            raise OkpcaError(
+                "every channel is constant: bring a recording in which the vehicle moves"
+            )
+    fitted = fit_parts(recordings, settings, tuning or Tuning(), progress)
+    scorer, pieces = fitted.scorer, fitted.pieces
+    used, seconds = {piece.recording for piece in pieces}, sum(map(len, pieces)) * scorer.step
+    rate = settings.false_alarms_per_hour
+    held_out, odd = statements.false_alarms(scorer, fitted.held, fitted.floors, rate, seconds)
+    several = has_several_recordings(pieces)
+    provenance: dict[str, Any] = base_provenance(names, settings) | {
+        "seconds": seconds,
+        "constant_channels": [inputs.channels[c] for c in np.flatnonzero(constant)],
         "glitch_bins": glitches,
-        "odd_recordings": [names[place] for place in odd_recordings(list(measures))],
-        "unused_recordings": [n for i, n in enumerate(names) if i not in used],
-        "held_out": {
-            "hours": hours,
-            "folds": len(folds),
-            "whole_recordings": has_several_recordings(flights),
-            # The next flight is as likely as any of these to hold the next alarm.
-            "supported_rate": (sum(alarms) + 1) / hours,
-            "alarms": sum(alarms),
-            "median_score": float(np.median(np.concatenate(scores))),
-            "peak_score": float(np.concatenate(scores).max()),
-        },
+        "odd_recordings": [names[place] for place in odd if several],
+        "unused_recordings": [name for place, name in enumerate(names) if place not in used],
+        "held_out": held_out | {"whole_recordings": several},
+        "false_alarm_bound": held_out["supported_rate"],
     }
-    bands = healthy_bands(spread.levels)
-    if with_sensitivity:
-        provenance |= _sensitivity(inputs, held, extremes, bands, steps)
+    provenance |= statements.sensitivity(scorer, inputs, fitted.held.trials, bands)
+    progress(_STEPS, _STEPS)
     return Model(inputs, scorer, extremes, bands, provenance)

@@ -9,6 +9,7 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.core.fitting import fit_landmarks
 from okpca_ros.core.subspace import Subspace, moving_mean
 from okpca_ros.core.trajectory import Runs
+from okpca_ros.detection.archive import Archive, flattened, require
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.detection.whitening import Whitener, fit_whitener, typical_square
 from okpca_ros.signals.samples import Rows
@@ -16,6 +17,8 @@ from okpca_ros.signals.samples import Rows
 RADIUS = 1.5  # in typical norms: further points are drawn in towards a sphere of this radius
 _WIDTH = 20.0  # in typical squared norms, so that the whole sphere lies within the kernel's reach
 _MAX_WINDOWS = 4_000
+_MAX_HISTORY = 1000  # bins
+_WHITENERS = ("points", "means")
 
 
 @dataclass(frozen=True)
@@ -53,24 +56,6 @@ def dynamics_shape(channels: int, window: int) -> Shape:
     """How the recent past leads to the present, which a drifted gain changes."""
     levels = tuple(range(channels))
     return Shape("dynamics", levels, (0, 3, 6), 5, window, whitened=True, guarded=True)
-
-
-def routine_shape(channels: int) -> Shape:
-    """Plain levels, which show a defect that is there from take-off, if all flights are alike."""
-    return Shape("routine", tuple(range(channels)), (0,), 6, 25, whitened=False, guarded=False)
-
-
-def default_shapes(channels: int, rough_channels: tuple[int, ...], window: int) -> list[Shape]:
-    """The views of a format 1 model."""
-    levels = tuple(range(channels))
-    everything = levels + rough_channels
-    return [
-        # How the channels go together: a shifted balance, a new vibration.
-        Shape("balance", everything, (0,), 5, window, whitened=True, guarded=False),
-        dynamics_shape(channels, window),
-        # Plain levels, which stay reliable when there is too little data to whiten well.
-        Shape("levels", levels, (0,), 1, window, whitened=False, guarded=True),
-    ]
 
 
 def _squash(points: Array) -> Array:
@@ -165,3 +150,33 @@ def fit_view(shape: Shape, pieces: list[Array], idle: Array, settings: TrainingS
         Runs.of_windows(windows), settings.width or _WIDTH, settings.components, settings.landmarks
     )
     return View(shape, points, means, subspace)
+
+
+def view_arrays(view: View) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    for part in (*_WHITENERS, "subspace"):
+        arrays |= flattened(f"{view.shape.name}.{part}", getattr(view, part))
+    return arrays
+
+
+def read_subspace(archive: Archive, prefix: str, size: int) -> Subspace:
+    support = archive.array(f"{prefix}.support", None, size)
+    coefficients = archive.array(f"{prefix}.coefficients", len(support), None)
+    require(coefficients.size, f"{prefix} is empty")
+    products = archive.array(f"{prefix}.centre_products", coefficients.shape[1])
+    return Subspace(archive.positive(f"{prefix}.width"), support, coefficients, products)
+
+
+def read_view(archive: Archive, shape: Shape) -> View:
+    lengths = (*shape.lags, shape.smoothing - 1, shape.window - 1)
+    require(all(type(length) is int and length >= 0 for length in lengths), "bad lengths")
+    require(shape.history <= _MAX_HISTORY, "its window is too long")
+    size = len(shape.owners) * len(shape.lags)
+    points, means = (
+        Whitener(
+            archive.array(f"{shape.name}.{part}.mean", size),
+            archive.array(f"{shape.name}.{part}.matrix", size, size),
+        )
+        for part in _WHITENERS
+    )
+    return View(shape, points, means, read_subspace(archive, f"{shape.name}.subspace", size))

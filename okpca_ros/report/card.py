@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from okpca_ros.detection.model import Model, TrajectoryScorer, WindowScorer
-from okpca_ros.detection.residuals.judge import ResidualScorer
-from okpca_ros.detection.residuals.sensitivity import DEADLINE
+from okpca_ros.detection.model import Model, TrajectoryScorer
 from okpca_ros.phrases import amount, duration, rate
+from okpca_ros.retired.residuals.judge import ResidualScorer
+from okpca_ros.retired.residuals.sensitivity import DEADLINE
+from okpca_ros.retired.window_scorer import WindowScorer
 from okpca_ros.signals.samples import SECOND
 from okpca_ros.signals.sources import Source, omitted
 
@@ -78,7 +79,8 @@ def model_card(model: Model) -> Card:
     return [
         *(("channels", _source(source)) for source in model.inputs.sources),
         ("gate", model.inputs.when or "none"),
-        *(_window(model, scorer) if isinstance(scorer, WindowScorer) else _paper(model, scorer)),
+        *(_window(model, scorer) if isinstance(scorer, WindowScorer) else ()),
+        *(_paper(model, scorer) if isinstance(scorer, TrajectoryScorer) else ()),
         *(("can do without", ", ".join(omitted(model.inputs, f.inputs))) for f in model.fallbacks),
         ("trained on", f"{duration(provenance.get('seconds', 0))} from {len(names)}: {listed}"),
         ("made by", f"okpca_ros {provenance.get('okpca_ros')}"),

@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.alarms import suspects
+from okpca_ros.detection.alarms import Alarm, Diagnosis, suspects
 from okpca_ros.detection.model import Model
-from okpca_ros.detection.monitor import Monitor, Verdicts, monitor_for
-from okpca_ros.errors import OkpcaError
-from okpca_ros.phrases import counts
+from okpca_ros.detection.monitor import Monitor, Verdicts, WindowMonitor, monitor_for
+from okpca_ros.errors import OkpcaError, RecordingError
+from okpca_ros.phrases import amount, counts
 from okpca_ros.recordings.base import Recording
+from okpca_ros.recordings.binding import bind
+from okpca_ros.recordings.roles.motors import other_vehicle
 from okpca_ros.signals.samples import SECOND
 from okpca_ros.workflows.extraction import ReadOptions, Tick, all_dropped, chunks
-from okpca_ros.workflows.fallbacks import lapsed_topics, spliced, suited_models
 from okpca_ros.workflows.flights import Flight, open_flight
 from okpca_ros.workflows.results.completeness import lead_delay, seconds_seen, why_unscored
+from okpca_ros.workflows.results.parts import SOUND, UNWATCHED, PartAccounts
 from okpca_ros.workflows.results.timeline import Scores, Timeline
 from okpca_ros.workflows.results.unjudged import Logbook, Stretch
 from okpca_ros.workflows.running.fleet import HERE, Workers, map_recordings
@@ -47,6 +49,10 @@ class Score:
     step: float = field(default=0.1, repr=False)  # s between verdicts
     unjudged: list[Stretch] = field(default_factory=list)
     bands: "Array | None" = field(default=None, repr=False)  # of the model or fallback that judged
+    parts: dict[str, str] = field(default_factory=dict)  # each is ok, fault or unwatched
+    unfamiliar: list[dict[str, Any]] = field(default_factory=list)  # start, end and reason
+    # For each alarm, the column of `verdicts.indicators` that is behind it, or -1.
+    alarm_columns: list[int] = field(default_factory=list, repr=False)
 
     @cached_property
     def _timeline(self) -> Scores:
@@ -86,35 +92,41 @@ def score_recording(
 
 
 def model_for(recording: Recording, model: Model, remap: dict[str, str]) -> Model:
-    """The model under this recording's names, or the best of its fallbacks that fits."""
-    return next(suited_models(recording, model, remap))[0]
+    """The model under this recording's names."""
+    if model.fallbacks:
+        from okpca_ros.retired.fallbacks import suited_models
+
+        return next(suited_models(recording, model, remap))[0]
+    return replace(model, inputs=bind(recording, model.inputs, remap))
 
 
 def score_flight(
     model: Model, options: ReadOptions, detailed: bool, flight: Flight, tick: Tick | None = None
 ) -> Score:
     """Raises what `score_recording` gives as a reason: that it cannot be read, or does not fit."""
-    with open_flight(flight, options.msg_paths) as recording:
-        suited = suited_models(recording, model, options.remap)
-        best, absent = next(suited)
-        monitor = monitor_for(best)
+    with open_flight(flight, options.msg_paths, model.format_version) as recording:
+        if model.fallbacks:
+            from okpca_ros.retired.fallback_scoring import score_with_fallbacks
+
+            return score_with_fallbacks(model, recording, options.remap, detailed, tick)
+        monitor = monitor_for(model_for(recording, model, options.remap))
+        if problem := other_vehicle(recording, monitor.model.inputs):
+            raise RecordingError(problem)
         logbook = Logbook(monitor)
-        score = _score(recording, monitor, detailed, tick)
-        if absent:
-            score.unwatched += absent
-            score.warnings.append(f"not watching {', '.join(absent)}, which it lacks")
-        lapsed = lapsed_topics(monitor) if model.fallbacks else set()
-        for spare, _ in suited if lapsed else ():
-            if not lapsed & {source.topic for source in spare.inputs.sources}:
-                _fill_in(score, _score(recording, monitor_for(spare), detailed, None), lapsed)
-                break
-        score.unjudged = logbook.stretches(
-            score.verdicts, score.seconds, lead_delay(monitor.intake)
-        )
+        score = judge_recording(recording, monitor, detailed, tick)
+        delay = start_delay(recording, monitor)
+        score.unjudged = logbook.stretches(score.verdicts, score.seconds, delay)
         return score
 
 
-def _score(recording: Recording, monitor: Monitor, detailed: bool, tick: Tick | None) -> Score:
+def start_delay(recording: Recording, monitor: Monitor) -> float:
+    """The time of the lead topic's first sample."""
+    return lead_delay(monitor.intake) + recording.lead_in
+
+
+def judge_recording(
+    recording: Recording, monitor: Monitor, detailed: bool, tick: Tick | None
+) -> Score:
     pieces = chunks(recording, monitor.model.inputs, tick)
     parts = [_slim(part, detailed) for part in monitor.push_all(pieces)]
     verdicts = Verdicts.concatenate([*parts, _slim(monitor.finish(), detailed)])
@@ -123,29 +135,6 @@ def _score(recording: Recording, monitor: Monitor, detailed: bool, tick: Tick | 
         positions = _logged_positions(recording, verdicts.stamps)
         score.verdicts = replace(score.verdicts, positions=positions)
     return score
-
-
-def _fill_in(score: Score, spare: Score, lapsed: set[str]) -> None:
-    """Add what a fallback made of the time in which some topics were silent."""
-    verdicts, filled = spliced(score.verdicts, score.channels, spare.verdicts, spare.channels)
-    if not len(filled):
-        return
-    for alarm in spare.alarms:
-        during = filled[(alarm["start"] - 1e-3 <= filled) & (filled <= alarm["end"] + 1e-3)]
-        if len(during) and not any(a["start"] <= during[0] <= a["end"] for a in score.alarms):
-            score.alarms.append(alarm | {"start": round(float(during[0]), 3)})
-    score.alarms.sort(key=lambda alarm: alarm["start"])
-    score.verdicts, score.scored_seconds = verdicts, round(float(verdicts.seconds.sum()), 3)
-    score.peak_score = float(verdicts.scores.max())
-    score.median_score = float(np.median(verdicts.scores))
-    if score.alarms or spare.state == "ok":
-        score.state, score.reason = "fault" if score.alarms else "ok", ""
-    owners = {name.rpartition(":")[0] for name in set(score.channels) - set(spare.channels)}
-    score.unwatched += sorted(lapsed | owners)
-    score.warnings.append(
-        f"not watching {', '.join(sorted(lapsed | owners))} for {len(filled) * score.step:.1f} s, "
-        f"in which {', '.join(sorted(lapsed))} gave nothing"
-    )
 
 
 def score_recordings(
@@ -172,26 +161,55 @@ def _slim(verdicts: Verdicts, detailed: bool) -> Verdicts:
     return (
         verdicts
         if detailed
-        else replace(verdicts, values=nothing, positions=nothing, expected=nothing)
+        else replace(
+            verdicts, values=nothing, positions=nothing, expected=nothing, indicators=nothing
+        )
     )
 
 
+def diagnosis_of(alarm: Alarm, channels: tuple[str, ...]) -> Diagnosis:
+    """A model that knows no parts names a channel."""
+    if alarm.diagnosis.part:
+        return alarm.diagnosis
+    channel = suspects(alarm.blame, channels)[0]
+    finding = f"the score is {amount(alarm.peak_score)} times its limit, most of all in {channel}"
+    return Diagnosis(channel, finding, f"check what {channel} measures")
+
+
 def alarms_of(monitor: Monitor, delay: float = 0.0) -> list[dict[str, Any]]:
-    return [
-        {
-            "start": round(alarm.start + delay, 3),
-            "end": round(alarm.end + delay, 3),
-            "channels": suspects(alarm.blame, monitor.model.inputs.channels),
-            "peak_score": alarm.peak_score,
-            "cleared": alarm.cleared,
-        }
-        for alarm in monitor.logic.alarms
-    ]
+    channels, alarms = monitor.model.inputs.channels, []
+    for alarm in monitor.logic.alarms:
+        diagnosis = diagnosis_of(alarm, channels)
+        alarms.append(
+            {
+                "start": round(alarm.start + delay, 3),
+                "end": round(alarm.end + delay, 3),
+                "channels": suspects(alarm.blame, channels),
+                "peak_score": alarm.peak_score,
+                "cleared": alarm.cleared,
+                "part": diagnosis.part,
+                "finding": diagnosis.finding,
+                "advice": diagnosis.advice,
+            }
+        )
+    return alarms
+
+
+def _note_lapses(score: Score, monitor: Monitor) -> None:
+    """A topic that gave nothing is always listed. It is a warning only if that cost a part."""
+    lapses = monitor.frontend.lapses if isinstance(monitor, WindowMonitor) else {}
+    score.unwatched += list(lapses)
+    lost = [part for part, state in score.parts.items() if state == UNWATCHED]
+    if lapses and lost and score.state != "unscored":
+        score.warnings.append(
+            f"not watching {', '.join(lost)}: {', '.join(lapses)} gave no data for much of the "
+            "flight"
+        )
 
 
 def _summarise(recording: Recording, monitor: Monitor, verdicts: Verdicts) -> Score:
-    channels, delay = monitor.model.inputs.channels, lead_delay(monitor.intake)
-    seen = seconds_seen(monitor.intake)
+    channels, delay = monitor.model.inputs.channels, start_delay(recording, monitor)
+    seen = seconds_seen(monitor.intake) + recording.lead_in
     score = Score(
         str(recording.path),
         scored_seconds=round(float(verdicts.seconds.sum()), 3),
@@ -213,6 +231,15 @@ def _summarise(recording: Recording, monitor: Monitor, verdicts: Verdicts) -> Sc
     else:
         score.reason = why_unscored(monitor, score.scored_seconds, recording)
         score.state = "unscored" if score.reason else "ok"
+    accounts = PartAccounts(monitor)
+    accounts.push(score.verdicts)
+    score.parts, score.unfamiliar = accounts.parts, accounts.unfamiliar
+    if score.reason:
+        score.parts = {
+            p: UNWATCHED if state == SOUND else state for p, state in score.parts.items()
+        }
+    score.alarm_columns = [alarm.diagnosis.column for alarm in monitor.logic.alarms]
+    _note_lapses(score, monitor)
     return score
 
 

@@ -18,9 +18,12 @@ from okpca_ros.recordings.logs.columns import (
     time_names,
 )
 from okpca_ros.signals.samples import SECOND, Bins
+from okpca_ros.workflows.results.parts import PartAccounts
 from okpca_ros.workflows.results.timeline import NO_SCORES, Scores, Timeline
 from okpca_ros.workflows.running.observer import QUIET
 from okpca_ros.workflows.scoring import alarms_of, model_for
+
+_REMEMBERED = 100  # unfamiliar stretches
 
 
 class Stream:
@@ -36,6 +39,7 @@ class Stream:
             )
         self._model, self._remap = model, dict(remap or {})
         self._monitor = monitor_for(model, live=True)
+        self._accounts = PartAccounts(self._monitor, _REMEMBERED)
         self._step = model.inputs.step
         self._timeline = Timeline(self._step / SECOND)
         self._first: dict[str, Array] = {}  # rows that wait until they show how time is written
@@ -77,6 +81,16 @@ class Stream:
         return alarms_of(self._monitor)
 
     @property
+    def parts(self) -> dict[str, str]:
+        """Each part that the model watches: ok, fault or unwatched, in this flight so far."""
+        return self._accounts.parts
+
+    @property
+    def unfamiliar(self) -> list[dict[str, Any]]:
+        """The last hundred stretches that were unlike any training flight."""
+        return self._accounts.unfamiliar
+
+    @property
     def blind_reason(self) -> str:
         """Why the latest rows have no verdict, or '' if they have."""
         return "too little data" if self._first else self._monitor.blind_reason()
@@ -89,6 +103,7 @@ class Stream:
     def _bind(self, arrays: dict[str, Array]) -> None:
         model = model_for(ColumnLog(Columns("columns", arrays)), self._model, self._remap)
         self._monitor = monitor_for(model, live=True)
+        self._accounts = PartAccounts(self._monitor, _REMEMBERED)
         self._monitor.intake.listener = self._hear
         self._paths = model.inputs.sources[0].paths
         self._wanted = tuple(dict.fromkeys([*time_names(arrays), *self._paths]))
@@ -110,5 +125,6 @@ class Stream:
 
     def _laid_out(self, verdicts: Verdicts, end: float = 0.0) -> Scores:
         if len(verdicts):
+            self._accounts.push(verdicts)
             self._zero = int(verdicts.stamps[-1]) - round(verdicts.times[-1] * SECOND)
         return self._timeline.extend(verdicts, max((self._settled - self._zero) / SECOND, end))

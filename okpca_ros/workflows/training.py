@@ -8,14 +8,13 @@ from typing import Any
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.paper_training import train_paper_model
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.training import train_window_model
+from okpca_ros.detection.training import Healthy, train_part_model
 from okpca_ros.errors import OkpcaError, RecordingError
 from okpca_ros.phrases import counts
 from okpca_ros.recordings.choosing.plan import Plan, loosened, make_plan
 from okpca_ros.recordings.spans import exists
 from okpca_ros.signals.sources import Inputs
 from okpca_ros.workflows.extraction import Extract, ReadOptions, check_size, extract
-from okpca_ros.workflows.fallbacks import fit_fallbacks
 from okpca_ros.workflows.flights import Flight, find_flights, open_flight
 from okpca_ros.workflows.running.fleet import HERE, Workers, map_recordings
 from okpca_ros.workflows.running.observer import QUIET, Observer
@@ -98,14 +97,9 @@ def _fit(
         runs = [(name, found.trajectories) for name, found in usable.items()]
         observer.advance("fitting", 0, 1, f"{sum(len(some) for _, some in runs)} trajectories")
         return train_paper_model(inputs, runs, settings)
-    bins = [(name, found.bins) for name, found in usable.items()]
-    progress = partial(observer.advance, "fitting and calibrating")
-    model = train_window_model(inputs, bins, settings, progress)
-    return replace(
-        model,
-        provenance=model.provenance | {"choices": plan.reasons.lines()},
-        fallbacks=fit_fallbacks(model, plan.fallbacks, bins, settings, observer),
-    )
+    recordings = [Healthy(name, found.bins, inputs) for name, found in usable.items()]
+    model = train_part_model(recordings, settings, partial(observer.advance, "fitting"))
+    return replace(model, provenance=model.provenance | {"choices": plan.reasons.lines()})
 
 
 def _carry_out(

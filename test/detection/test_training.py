@@ -7,8 +7,8 @@ from benchmarks import detection, flights, rivals, severity
 from benchmarks.flights import PLAIN, WITH_MOTORS
 from okpca_ros.detection.model_file import load_model
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.training import train_window_model
 from okpca_ros.errors import OkpcaError
+from okpca_ros.retired.window_training import train_window_model
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.sim.settings import FlightSettings
 from test.support import MOTOR_MODEL

@@ -4,8 +4,8 @@ import pytest
 import okpca_ros
 from okpca_ros.cli.simulate import write_flight
 from okpca_ros.detection.alarms import ERROR, OK
-from okpca_ros.nodes.watching.ladder import Ladder
 from okpca_ros.recordings.formats import open_recording
+from okpca_ros.retired.ladder import Ladder
 from okpca_ros.signals.samples import Samples
 from okpca_ros.sim.settings import FlightSettings
 from test.recordings.choosing.hops import hop

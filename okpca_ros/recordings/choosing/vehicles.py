@@ -85,7 +85,9 @@ def setpoint_topics(types: Types) -> list[str]:
 
 
 def battery_topics(types: Types) -> list[str]:
-    return ranked([topic for topic in types if types[topic] in _BATTERIES])
+    """Where several batteries share a topic, each has a name of its own below it."""
+    found = [topic for topic in types if types[topic] in _BATTERIES]
+    return ranked([t for t in found if not any(other.startswith(f"{t}:") for other in found)])
 
 
 def state_topics(types: Types) -> list[str]:

@@ -5,9 +5,9 @@ import math
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.jit import compiled
 from okpca_ros.detection.alarms import ERROR, LIMIT, OK, STALE, WARN
-from okpca_ros.detection.residuals import memory as at
-from okpca_ros.detection.residuals.memory import COMPARISONS, Limits, Past
-from okpca_ros.detection.residuals.sweeps import (
+from okpca_ros.retired.residuals import memory as at
+from okpca_ros.retired.residuals.memory import COMPARISONS, Limits, Past
+from okpca_ros.retired.residuals.sweeps import (
     add,
     contrast,
     discount,

@@ -6,11 +6,14 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import AlarmLogic
-from okpca_ros.detection.model import WindowMeter, WindowScorer, as_table
+from okpca_ros.errors import OkpcaError
+from okpca_ros.retired.window_scorer import WindowMeter, WindowScorer, as_table
 from okpca_ros.signals.samples import Bins
 
 
 class ViewJudge:
+    parts = reasons = ()
+
     def __init__(self, scorer: WindowScorer) -> None:
         self._scorer = scorer
         self._meter = WindowMeter(scorer.views)
@@ -24,6 +27,9 @@ class ViewJudge:
 
     def take_off(self) -> None:
         self.interrupt()
+
+    def rebaseline(self) -> None:
+        raise OkpcaError("this model keeps no baseline: train it again, by the window method")
 
     def verdicts(self, bins: Bins, times: Array, logic: AlarmLogic) -> tuple[Array, ...]:
         """The scores, R, levels and (no) expected values of those last bins that can be judged."""

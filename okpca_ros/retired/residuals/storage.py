@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.model import WindowScorer
-from okpca_ros.detection.residuals.judge import ResidualScorer
-from okpca_ros.detection.residuals.memory import ROWS
-from okpca_ros.detection.residuals.predictor import LAGS, Predictor, Units
-from okpca_ros.detection.views import dynamics_shape, routine_shape
+from okpca_ros.detection.views import dynamics_shape
+from okpca_ros.retired.residuals.judge import ResidualScorer
+from okpca_ros.retired.residuals.memory import ROWS
+from okpca_ros.retired.residuals.predictor import LAGS, Predictor, Units
+from okpca_ros.retired.window_scorer import WindowScorer, routine_shape
 from okpca_ros.signals.sources import Inputs
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.subspace import moving_mean
-from okpca_ros.detection.features import Features
-from okpca_ros.detection.residuals.holding_out import Flight, has_several_recordings
+from okpca_ros.retired.features import Features
+from okpca_ros.retired.residuals.holding_out import Flight, has_several_recordings
 
 _LEAST_LIKENESS = 0.38  # Flights that share a take-off and no more stay under 0.3.
 _PAIRS = 12

@@ -8,8 +8,8 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import STALE
-from okpca_ros.detection.residuals.judge import Findings, Judge, ResidualScorer, starts_flight
-from okpca_ros.detection.residuals.memory import ALLOWANCE, DISTANCE, ERROR_ROOT, RAISE_AFTER
+from okpca_ros.retired.residuals.judge import Findings, Judge, ResidualScorer, starts_flight
+from okpca_ros.retired.residuals.memory import ALLOWANCE, DISTANCE, ERROR_ROOT, RAISE_AFTER
 from okpca_ros.signals.samples import Bins
 
 _FOLDS, _MOST_ALONE = 5, 8  # Up to so many recordings are each held out alone.

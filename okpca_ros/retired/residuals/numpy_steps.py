@@ -3,9 +3,10 @@
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.residuals import memory as at
-from okpca_ros.detection.residuals.memory import SHIFT_BINS, Kernel, Path, Recent
-from okpca_ros.detection.residuals.predictor import (
+from okpca_ros.detection.views import RADIUS
+from okpca_ros.retired.residuals import memory as at
+from okpca_ros.retired.residuals.memory import SHIFT_BINS, Kernel, Path, Recent
+from okpca_ros.retired.residuals.predictor import (
     COMPRESSION,
     Predictor,
     Units,
@@ -16,7 +17,6 @@ from okpca_ros.detection.residuals.predictor import (
     target_owners,
     variances,
 )
-from okpca_ros.detection.views import RADIUS
 
 
 def _continued(kept: Array, rows: Array, age: int) -> Array:

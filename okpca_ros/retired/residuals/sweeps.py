@@ -6,8 +6,8 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.core.jit import compiled, twin_of
-from okpca_ros.detection.residuals import memory as at
-from okpca_ros.detection.residuals.memory import RING
+from okpca_ros.retired.residuals import memory as at
+from okpca_ros.retired.residuals.memory import RING
 
 
 @compiled

@@ -11,10 +11,11 @@ from okpca_ros.core.one_point import (
     squared_distance,
     times_matrix,
 )
-from okpca_ros.detection.residuals import memory as at
-from okpca_ros.detection.residuals import numpy_steps
-from okpca_ros.detection.residuals.memory import SHIFT_BINS, Kernel, Path, Recent
-from okpca_ros.detection.residuals.predictor import (
+from okpca_ros.detection.views import RADIUS
+from okpca_ros.retired.residuals import memory as at
+from okpca_ros.retired.residuals import numpy_steps
+from okpca_ros.retired.residuals.memory import SHIFT_BINS, Kernel, Path, Recent
+from okpca_ros.retired.residuals.predictor import (
     COMPRESSION,
     LAGS,
     LEVEL_BINS,
@@ -28,7 +29,6 @@ from okpca_ros.detection.residuals.predictor import (
     Predictor,
     Units,
 )
-from okpca_ros.detection.views import RADIUS
 
 
 @compiled

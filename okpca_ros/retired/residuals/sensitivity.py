@@ -6,8 +6,8 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import ERROR
-from okpca_ros.detection.residuals.holding_out import Flight
-from okpca_ros.detection.residuals.judge import Judge, ResidualScorer
+from okpca_ros.retired.residuals.holding_out import Flight
+from okpca_ros.retired.residuals.judge import Judge, ResidualScorer
 from okpca_ros.signals.samples import Bins
 
 DEADLINE = 10.0  # s

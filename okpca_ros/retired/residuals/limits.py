@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.calibration import Scale
-from okpca_ros.detection.residuals.judge import ResidualScorer
-from okpca_ros.detection.residuals.memory import ABSOLUTE, DRIFT, JOINT, JOINT_POWER, STUCK, SWING
+from okpca_ros.retired.calibration import Scale
+from okpca_ros.retired.residuals.judge import ResidualScorer
+from okpca_ros.retired.residuals.memory import ABSOLUTE, DRIFT, JOINT, JOINT_POWER, STUCK, SWING
 
 _UNIT_QUANTILE = 0.995
 # Limits in units, for the usual rate of false alarms. A row for each comparison: level, roughness.

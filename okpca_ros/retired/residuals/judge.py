@@ -3,22 +3,23 @@
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from okpca_ros.core.arrays import Array, as_floats
 from okpca_ros.detection.alarms import AlarmLogic
-from okpca_ros.detection.model import WindowScorer
-from okpca_ros.detection.residuals import memory as at
-from okpca_ros.detection.residuals.comparing import compare
-from okpca_ros.detection.residuals.compiled_steps import predict, trace
-from okpca_ros.detection.residuals.memory import Kernel, Limits, Past, Path, Recent
-from okpca_ros.detection.residuals.predictor import Predictor, Units, target_owners
+from okpca_ros.detection.judging import starts_flight as starts_flight
+from okpca_ros.retired.residuals import memory as at
+from okpca_ros.retired.residuals.comparing import compare
+from okpca_ros.retired.residuals.compiled_steps import predict, trace
+from okpca_ros.retired.residuals.memory import Kernel, Limits, Past, Path, Recent
+from okpca_ros.retired.residuals.predictor import Predictor, Units, target_owners
+from okpca_ros.retired.window_scorer import WindowScorer
 from okpca_ros.signals.samples import Bins
+from okpca_ros.signals.sources import Inputs
 
-# Between two flights: so many bins with the gate shut, with no data at all, or back in time.
-_LANDED, _ABSENT, _REWOUND = 30, 600, 100
+_LANDED = 30  # bins
 _BLAME_POWER = 4
 
 
@@ -34,6 +35,15 @@ class ResidualScorer(WindowScorer):
     gains: Array  # (ROWS, targets): one over each index's limit, or 0 where it is not watched
     rare_error: float
     longest_flight: float  # bins
+
+    def judge(self, inputs: Inputs, live: bool) -> "Judge":
+        return Judge(self)
+
+    def entries(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        from okpca_ros.retired.residuals.storage import residual_arrays  # which imports this
+
+        card, arrays = super().entries()
+        return card | {"method": "residual"}, arrays | residual_arrays(self)
 
     def limited_like(self, other: "ResidualScorer") -> "ResidualScorer":
         return replace(other, views=self.views, predictor=self.predictor)
@@ -85,12 +95,9 @@ class Findings(NamedTuple):
     tables: Array  # the indices, if they were asked for
 
 
-def starts_flight(shut: int, missing: int) -> bool:
-    """Whether a stretch is a new flight, by the bins since the last that were shut or missing."""
-    return shut >= _LANDED or not -_REWOUND < missing < _ABSENT
-
-
 class Judge:
+    parts = reasons = ()
+
     def __init__(self, scorer: ResidualScorer) -> None:
         self.scorer = scorer
         self._recent = Recent.blank(scorer.units)

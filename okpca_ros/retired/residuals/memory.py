@@ -10,9 +10,9 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array, as_floats
 from okpca_ros.core.one_point import expanded
-from okpca_ros.detection.features import Features
-from okpca_ros.detection.residuals.predictor import REACH, Units, input_owners, target_owners
 from okpca_ros.detection.views import View
+from okpca_ros.retired.features import Features
+from okpca_ros.retired.residuals.predictor import REACH, Units, input_owners, target_owners
 
 
 class Comparison(NamedTuple):

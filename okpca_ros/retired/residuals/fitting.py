@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from okpca_ros.detection.calibration import Scale
-from okpca_ros.detection.features import Features
-from okpca_ros.detection.residuals.holding_out import Flight
-from okpca_ros.detection.residuals.judge import ResidualScorer
-from okpca_ros.detection.residuals.memory import ROWS, SETTLING
-from okpca_ros.detection.residuals.predictor import Units, fit_predictor, scaled
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.detection.views import Shape, fit_view
+from okpca_ros.retired.calibration import Scale
+from okpca_ros.retired.features import Features
+from okpca_ros.retired.residuals.holding_out import Flight
+from okpca_ros.retired.residuals.judge import ResidualScorer
+from okpca_ros.retired.residuals.memory import ROWS, SETTLING
+from okpca_ros.retired.residuals.predictor import Units, fit_predictor, scaled
 from okpca_ros.signals.samples import Bins
 
 # Fits take an even spread of this many bins, so only the judging of held-out data grows with it.

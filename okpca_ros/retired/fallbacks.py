@@ -9,10 +9,10 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.monitor import Monitor, Verdicts
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.training import train_window_model
 from okpca_ros.errors import OkpcaError, RecordingError
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.binding import bind
+from okpca_ros.retired.window_training import train_window_model
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Inputs, omitted
 from okpca_ros.workflows.running.observer import Observer

@@ -1,0 +1,1 @@
+"""The detector of model format 3, which judges a vehicle by its parts."""
