@@ -1,5 +1,7 @@
 """Numbers as people read them."""
 
+from collections.abc import Sequence
+
 
 def duration(seconds: float) -> str:
     if seconds < 120:
@@ -19,3 +21,17 @@ def amount(value: float) -> str:
 
 def counts(by_cause: dict[str, int]) -> str:
     return ", ".join(f"{count} {cause.replace('_', ' ')}" for cause, count in by_cause.items())
+
+
+def quantity(value: float, unit: str) -> str:
+    return f"{amount(value)} {unit}".strip()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """The first names, and how many more there are."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown

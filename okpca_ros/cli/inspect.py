@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from okpca_ros.cli import options
 from okpca_ros.cli.progress import warn
 from okpca_ros.errors import OkpcaError, RecordingError
-from okpca_ros.phrases import duration
+from okpca_ros.phrases import duration, listed
 
 if TYPE_CHECKING:
     from okpca_ros.recordings.base import Recording
@@ -41,8 +41,8 @@ def _channels(recording: "Recording", topic: str, everything: bool) -> str:
         return ", ".join(fields)
     preset = PRESETS[preset_for(recording.types[topic], fields)]
     names = [*preset.channels, *preset.differenced] or plain_fields(recording.types[topic], fields)
-    more = len(names) - _LISTED_FIELDS
-    return ", ".join(names[:_LISTED_FIELDS]) + f" and {more} more (--all)" * (more > 0)
+    text = listed(names, _LISTED_FIELDS)
+    return f"{text} (--all)" if len(names) > _LISTED_FIELDS else text
 
 
 def _as_dict(path: Path, recording: "Recording") -> dict[str, Any]:
@@ -111,6 +111,7 @@ def _show(path: Path, arguments: argparse.Namespace) -> None:
         return
     from okpca_ros.detection.model_file import load_model
     from okpca_ros.report.card import card_as_dict, cautions, print_card
+    from okpca_ros.report.choices import print_choices
 
     model = load_model(path)
     if arguments.json:
@@ -120,6 +121,7 @@ def _show(path: Path, arguments: argparse.Namespace) -> None:
     print_card(model)
     for note in cautions(model):
         print(f"  {'caution':<14} {note}")
+    print_choices(model)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -130,7 +132,7 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             _show(path, arguments)
         except OkpcaError as error:
-            named = f"{path}: " * isinstance(error, RecordingError)
+            named = f"{path}: " if isinstance(error, RecordingError) else ""
             print(f"error: {named}{error}", file=sys.stderr)
             status = 2
     return status

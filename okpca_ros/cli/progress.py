@@ -46,7 +46,10 @@ class Progress(Observer):
             self._draw = self._draw or tqdm.status_printer(sys.stderr)
             self._draw(line)
         else:
-            print(line, file=sys.stderr)
+            self._log(line)
+
+    def _log(self, line: str) -> None:
+        print(line, file=sys.stderr)
 
     def show(self, text: str) -> None:
         """For work whose length is not known."""

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from okpca_ros.cli import options
-from okpca_ros.cli.progress import Progress
+from okpca_ros.cli.notices import NOTABLE_LOSS, Notices
 from okpca_ros.files import REPORT_MARK, check_replaceable
-from okpca_ros.phrases import duration
+from okpca_ros.phrases import counted, duration, listed
 
 if TYPE_CHECKING:
     from okpca_ros.detection.model import Model
@@ -26,30 +26,60 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_reading(parser)
 
 
+def _finding(score: "Score") -> str:
+    first, *later = score.alarms
+    end = f" to {first['end']:.1f} s" if first["cleared"] else ""
+    finding = first.get("finding") or ", ".join(first["channels"])
+    text = f"from {first['start']:.1f} s{end}: {finding}"
+    if first.get("advice"):
+        text += f"; {first['advice']}"
+    if later:
+        parts = dict.fromkeys(alarm.get("part") or alarm["channels"][0] for alarm in later)
+        text += f" ({counted(len(later), 'later alarm')}: {listed(list(parts))})"
+    return text
+
+
 def describe(score: "Score") -> str:
-    lines = [f"{score.state:<8} {score.recording}"]
-    if score.peak_score is not None:
-        lines[0] += (
-            f"  (peak score {score.peak_score:.2f}, median {score.median_score:.2f}; "
-            f"{duration(score.scored_seconds)} of {duration(score.seconds)} judged)"
-        )
-    for alarm in score.alarms:
-        end = f"{alarm['end']:.1f} s" if alarm["cleared"] else "the end"
-        lines.append(
-            f"  alarm from {alarm['start']:.1f} s to {end}: {', '.join(alarm['channels'])}"
-        )
-    return "\n".join(lines)
+    """One line."""
+    if score.alarms:
+        text = _finding(score)
+    elif score.state == "unscored":
+        text = score.reason.rsplit(": ", 1)[0]  # Its warning has the remedy.
+    else:
+        text = f"no alarm in {duration(score.scored_seconds)} of flight"
+        if unwatched := [part for part, state in score.parts.items() if state == "unwatched"]:
+            text += f"; not watched: {listed(unwatched)}"
+        if score.unfamiliar:
+            text += f"; at times {score.unfamiliar[0]['reason']}"
+    return f"{score.state:<8} {score.recording}  {text}"
+
+
+def _lost_to_bad_data(score: "Score") -> str:
+    """A warning, if that was much of the flight."""
+    bad = [stretch for stretch in score.unjudged if stretch["cause"] == "bad_data"]
+    lost = sum(stretch["end"] - stretch["start"] for stretch in bad)
+    if not score.dropped or score.reason or lost <= NOTABLE_LOSS * (score.scored_seconds + lost):
+        return ""
+    longest = max(bad, key=lambda stretch: stretch["end"] - stretch["start"])
+    share = 100 * lost / (score.scored_seconds + lost)
+    return f"bad data cost {share:.0f} % of it: {longest['reason']}; check that source"
 
 
 def score_all(
     model: "Model", paths: list[Path], arguments: argparse.Namespace
 ) -> Iterator["Score"]:
+    """The warnings follow the last score."""
     from okpca_ros.workflows.scoring import score_recordings
 
     if arguments.report:
         check_replaceable(arguments.report, REPORT_MARK, "report")
     reading, workers = options.read_options(arguments), options.workers(arguments)
-    return score_recordings(model, paths, reading, bool(arguments.report), workers, Progress())
+    with Notices() as notices:
+        detailed = bool(arguments.report)
+        for score in score_recordings(model, paths, reading, detailed, workers, notices):
+            if note := _lost_to_bad_data(score):
+                notices.warn(f"{score.recording}: {note}")
+            yield score
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -3,15 +3,21 @@
 from typing import Any
 
 from okpca_ros.detection.model import Model, TrajectoryScorer
-from okpca_ros.phrases import amount, duration, rate
-from okpca_ros.retired.residuals.judge import ResidualScorer
-from okpca_ros.retired.residuals.sensitivity import DEADLINE
-from okpca_ros.retired.window_scorer import WindowScorer
-from okpca_ros.signals.samples import SECOND
-from okpca_ros.signals.sources import Source, omitted
+from okpca_ros.detection.parts.scorer import PartScorer
+from okpca_ros.detection.parts.statements import DEADLINE
+from okpca_ros.phrases import amount, counted, duration, listed, rate
+from okpca_ros.report.sensitivity import (
+    blind_channels,
+    knows_parts,
+    rows_by_kind,
+    smallest_change,
+    statements,
+)
+from okpca_ros.signals.sources import Source
 
 Card = list[tuple[str, str]]
 _LISTED_RECORDINGS = 5
+_SHORT_TRAINING = 60.0  # s: less is one manoeuvre, and the limits rest on a few seconds of it
 
 
 def _source(source: Source) -> str:
@@ -20,49 +26,32 @@ def _source(source: Source) -> str:
     return f"{source.topic or 'columns'} ({pace}): {channels or 'gate only'}"
 
 
-def _window(model: Model, scorer: WindowScorer) -> Card:
-    step, held = model.inputs.step / SECOND, model.provenance.get("held_out")
-    method = f"sliding window of {scorer.views[0].shape.window * step:g} s"
-    if isinstance(scorer, ResidualScorer):
-        method += ", and each channel against what the others predict for it"
-    card = [
-        ("method", method),
-        (
-            "scaling",
-            f"standardised bins of {step:g} s; first verdict after {scorer.history * step:g} s",
-        ),
+def false_alarm_bound(model: Model) -> float | None:
+    """Per hour. The paper's method states none."""
+    held = model.provenance.get("held_out") or {}
+    bound: float | None = model.provenance.get("false_alarm_bound", held.get("supported_rate"))
+    return bound
+
+
+def _false_alarms(model: Model) -> str:
+    if (bound := false_alarm_bound(model)) is None:
+        return "not measured"
+    return f"at most {rate(bound)} an hour in flight like this; more healthy flight lowers that"
+
+
+def _part_rows(model: Model, scorer: PartScorer) -> Card:
+    indicators = int((scorer.watched & ~scorer.warns).sum())
+    rows = [
+        ("method", f"{counted(indicators, 'indicator')}, each against its usual value"),
+        ("warming up", f"{scorer.history * scorer.step:.3g} s before the first verdict"),
+        ("false alarms", _false_alarms(model)),
     ]
-    for view in scorer.views:
-        subspace = view.subspace
-        card.append(
-            (
-                f"{view.shape.name} view",
-                f"{subspace.support.shape[1]} features{', whitened' * view.shape.whitened}; width "
-                f"{subspace.width:g}, {subspace.n_components} components, "
-                f"{len(subspace.support)} landmarks",
-            )
-        )
-    asked = model.provenance.get("settings", {}).get("false_alarms_per_hour")
-    card.append(
-        ("limit", f"score 1 (R {scorer.error_limit:.3g}), for {asked} false alarms an hour")
-    )
-    if held:
-        how = "whole recordings" if held["whole_recordings"] else "stretches of time"
-        card.append(
-            (
-                "held out",
-                f"{rate(held['alarms'] / held['hours'])} false alarms an hour ({held['alarms']} in "
-                f"{duration(held['hours'] * 3600)}; {held['folds']} folds of {how}); "
-                f"median score {held['median_score']:.2f}, peak {held['peak_score']:.2f}",
-            )
-        )
-    if held and isinstance(scorer, ResidualScorer):
-        stated = rate(held["supported_rate"])
-        card.append(("false alarms", f"expect no more than {stated} an hour, in flight like this"))
-    return card
+    if glitches := model.provenance.get("glitch_bins"):
+        rows.append(("left out", f"{duration(glitches * scorer.step)} with impossible values"))
+    return rows
 
 
-def _paper(model: Model, scorer: TrajectoryScorer) -> Card:
+def _paper_rows(model: Model, scorer: TrajectoryScorer) -> Card:
     subspace = scorer.subspace
     return [
         ("method", f"the paper's, on {model.provenance.get('trajectories')} whole trajectories"),
@@ -72,58 +61,59 @@ def _paper(model: Model, scorer: TrajectoryScorer) -> Card:
     ]
 
 
+def _method_rows(model: Model) -> Card:
+    if isinstance(model.scorer, PartScorer):
+        return _part_rows(model, model.scorer)
+    if isinstance(model.scorer, TrajectoryScorer):
+        return _paper_rows(model, model.scorer)
+    from okpca_ros.retired.cards import window_rows
+
+    return window_rows(model)
+
+
+def _learnt_from(model: Model) -> str:
+    provenance = model.provenance
+    used = len(provenance.get("recordings", [])) - len(provenance.get("unused_recordings", []))
+    return f"{duration(provenance.get('seconds', 0))} in {counted(used, 'recording')}"
+
+
 def model_card(model: Model) -> Card:
-    scorer, provenance = model.scorer, model.provenance
-    names = provenance.get("recordings", [])
-    listed = ", ".join(names[:_LISTED_RECORDINGS]) + ", ..." * (len(names) > _LISTED_RECORDINGS)
+    names = listed(model.provenance.get("recordings", []), _LISTED_RECORDINGS)
     return [
         *(("channels", _source(source)) for source in model.inputs.sources),
         ("gate", model.inputs.when or "none"),
-        *(_window(model, scorer) if isinstance(scorer, WindowScorer) else ()),
-        *(_paper(model, scorer) if isinstance(scorer, TrajectoryScorer) else ()),
-        *(("can do without", ", ".join(omitted(model.inputs, f.inputs))) for f in model.fallbacks),
-        ("trained on", f"{duration(provenance.get('seconds', 0))} from {len(names)}: {listed}"),
-        ("made by", f"okpca_ros {provenance.get('okpca_ros')}"),
+        *_method_rows(model),
+        ("trained on", f"{_learnt_from(model)}: {names}"),
+        ("made by", f"okpca_ros {model.provenance.get('okpca_ros')}"),
     ]
-
-
-def blind_channels(model: Model) -> list[str]:
-    """Those in which it finds no offset, or only one beyond all of their healthy range."""
-    dull = model.provenance.get("blind_channels", ())
-    return [name for name, size in model.sensitivity.items() if size is None or name in dull]
 
 
 def cautions(model: Model) -> list[str]:
-    provenance = model.provenance
-    asked = provenance.get("settings", {}).get("false_alarms_per_hour", 0)
-    held = provenance.get("held_out")
-    notes = [
-        f"{name} looks unlike the other recordings: if it is not healthy, train without it"
-        for name in provenance.get("odd_recordings", [])
-    ] + [
-        f"{name} has no unbroken stretch long enough to learn from"
-        for name in provenance.get("unused_recordings", [])
-    ]
-    if held and held["supported_rate"] > asked:
+    """What the user should act on."""
+    provenance, notes = model.provenance, []
+    if odd := provenance.get("odd_recordings"):
         notes.append(
-            f"too little data to support {asked:g} false alarms an hour: "
-            f"{duration(held['hours'] * 3600)} supports about {rate(held['supported_rate'])}; "
-            "record more healthy flight"
+            f"{listed(odd)} looks unlike the other recordings: "
+            "if it is not healthy, train without it"
+            if len(odd) == 1
+            else f"{listed(odd)} look unlike the other recordings: train without any faulty one"
         )
-    if blind := blind_channels(model):
+    if unused := provenance.get("unused_recordings"):
+        notes.append(f"no unbroken stretch is long enough to learn from in {listed(unused)}")
+    if isinstance(model.scorer, TrajectoryScorer):
+        return notes
+    if not knows_parts(model):
+        from okpca_ros.retired.cards import window_cautions
+
+        return notes + window_cautions(model, blind_channels(model))
+    if (seconds := provenance.get("seconds", 0)) < _SHORT_TRAINING:
+        notes.append(f"too little data to rely on ({duration(seconds)}): record some minutes more")
+    parts = statements(model)
+    if constant := [name for name in provenance.get("constant_channels", ()) if name in parts]:
         notes.append(
-            f"blind to offsets within the healthy range of {', '.join(blind)}: "
-            "add healthy flights, or channels that go with these"
+            f"constant in training, so any change is a fault: {listed(constant)}; "
+            "if that is wrong, choose others with --channels"
         )
-    if isinstance(model.scorer, ResidualScorer) and model.scorer.knows_routine:
-        notes.append(
-            "the flights repeat one routine, so another may raise an alarm: "
-            "if you will fly others, train on them too"
-        )
-    if constant := provenance.get("constant_channels"):
-        notes.append(f"constant in training, so any change is a fault: {', '.join(constant)}")
-    if glitches := provenance.get("glitch_bins"):
-        notes.append(f"{glitches} bins with absurd values were left out of training")
     return notes
 
 
@@ -136,23 +126,50 @@ def card_as_dict(model: Model) -> dict[str, Any]:
         "topics": [{"topic": s.topic, "type": s.msgtype, "rate": s.rate} for s in inputs.sources],
         "when": inputs.when,
         "sensitivity": model.sensitivity,
+        "parts": statements(model),
+        "false_alarm_bound": false_alarm_bound(model),
         "cautions": cautions(model),
     }
 
 
+def _aligned(rows: Card) -> list[str]:
+    return [f"  {label:<14} {text}" for label, text in rows]
+
+
+def summary_lines(model: Model) -> list[str]:
+    """The short form of the card: at most 12 lines, whatever the vehicle."""
+    if knows_parts(model):
+        lead, rows = " The smallest change that it sees:", rows_by_kind(model)
+    else:
+        lead, rows = "", _method_rows(model)
+    return [
+        f"Learnt from {_learnt_from(model)}.{lead}",
+        *_aligned(rows),
+        f"False alarms: {_false_alarms(model)}.",
+    ]
+
+
 def print_card(model: Model) -> None:
-    for label, text in model_card(model):
-        print(f"  {label:<14} {text}")
+    print(*_aligned(model_card(model)), sep="\n")
+    if knows_parts(model):
+        print(f"parts: the smallest change found within {DEADLINE:g} s, nine times in ten")
+        rows = [(part, smallest_change(said)) for part, said in statements(model).items()]
+        print(*_aligned(rows), sep="\n")
     if model.sensitivity:
         _print_sensitivity(model)
 
 
 def _print_sensitivity(model: Model) -> None:
     print(f"sensitivity: the smallest sudden offset found within {DEADLINE:g} s, nine times in ten")
-    width, blind = max(map(len, model.sensitivity)), blind_channels(model)
+    offsets, blind = model.sensitivity, blind_channels(model)
+    width = max(map(len, offsets))
     print(f"  {'channel':<{width}} {'offset':>9}  healthy flight")
     for name, (low, high) in zip(model.inputs.channels, model.bands, strict=True):
-        size = model.sensitivity.get(name)
-        offset = "none" if size is None else amount(size)
-        mark = "  blind" * (name in blind)
+        if (size := offsets.get(name)) is not None:
+            offset = amount(size)
+        else:
+            offset = "none" if name in blind else "-"
+        mark = "  blind" if name in blind else ""
         print(f"  {name:<{width}} {offset:>9}  {low:.4g} to {high:.4g}{mark}")
+    if any(size is None and name not in blind for name, size in offsets.items()):
+        print("  (-: the channel is context, or is judged only through its part)")

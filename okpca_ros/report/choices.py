@@ -1,4 +1,4 @@
-"""What training chose by itself, for `train` and `learn` to print."""
+"""What training chose by itself, for `train --verbose` and `inspect` to print."""
 
 from okpca_ros.detection.model import Model
 

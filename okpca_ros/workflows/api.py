@@ -1,14 +1,17 @@
 """What `import okpca_ros` offers: the commands, with keywords in place of flags."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields
+from functools import wraps
+from inspect import cleandoc, signature
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, ParamSpec
 
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.model_file import load_model
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.errors import OkpcaError, RecordingError
+from okpca_ros.errors import OkpcaError, RecordingError, nearest
 from okpca_ros.workflows.config_file import read_config
 from okpca_ros.workflows.evaluation import Evaluation
 from okpca_ros.workflows.extraction import ReadOptions
@@ -22,6 +25,7 @@ from okpca_ros.workflows.training import train_model
 
 Remap = Mapping[str, str] | None  # the name in the flight of a topic or column of the model
 Folders = str | Path | Sequence[str | Path]  # that hold .msg files
+Arguments = ParamSpec("Arguments")
 
 
 def _reading(remap: Remap, msg_paths: Folders) -> ReadOptions:
@@ -39,28 +43,59 @@ def load(path: str | Path) -> Model:
 def _as_model(model: Model | str | Path) -> Model:
     if not isinstance(model, Model | str | os.PathLike):
         raise OkpcaError(
-            f"a {type(model).__name__} is no model: give the model first, then flights"
+            f"a {type(model).__name__} is not a model: give the model first, then flights"
         )
     return model if isinstance(model, Model) else load(model)
 
 
+def _takes_settings(function: Callable[Arguments, Model]) -> Callable[Arguments, Model]:
+    """Pass None for each setting that the caller left out, so that `config` can give it."""
+    settings, keywords = fields(TrainingSettings), list(signature(function).parameters)
+
+    @wraps(function)
+    def call(*arguments: Any, **given: Any) -> Model:
+        for name in given:
+            if name not in keywords:
+                raise OkpcaError(f"no setting is called {name!r}: try {nearest(name, keywords)}")
+        return function(*arguments, **(dict.fromkeys(each.name for each in settings) | given))
+
+    meanings = (f"{each.name}: {each.metadata['help']}" for each in settings)
+    call.__doc__ = "\n".join([cleandoc(function.__doc__ or ""), "", *meanings])
+    return call
+
+
+@_takes_settings
 def train(
     flights: Any,
     *,
+    channels: str | Sequence[str] | None = (),
+    roles: str | Sequence[str] | None = (),
+    setpoint: str | None = "",
+    when: str | None = "",
+    false_alarms_per_hour: float | None = 0.1,
+    method: Literal["window", "paper"] | None = "window",
+    window: float | None = 1.5,
+    width: float | None = 0.0,
+    components: int | None = 20,
+    landmarks: int | None = 256,
+    threshold_factor: float | None = 2.0,
+    max_length: float | None = 30.0,
+    missing: Literal["refuse", "skip"] | None = "refuse",
     config: str | Path | None = None,
     remap: Remap = None,
     msg_paths: Folders = (),
     jobs: int = 1,
     scheduler: str | None = None,
     observer: Observer = QUIET,
-    **settings: Any,
 ) -> Model:
     """Learn from healthy flights: paths, dicts of arrays or DataFrames, one or many.
 
-    Every field of TrainingSettings is a keyword, and wins over `config`.
+    A setting that is given wins over `config`, a YAML file. None means that it is not given.
     """
+    passed = locals()
+    values = {each.name: passed[each.name] for each in fields(TrainingSettings)}
     chosen = read_config(str(config)) if config else TrainingSettings()
-    chosen = chosen.updated({name: value for name, value in settings.items() if value is not None})
+    chosen = chosen.updated({name: value for name, value in values.items() if value is not None})
     return train_model(
         flights, chosen, _reading(remap, msg_paths), Workers(jobs, scheduler), observer
     )

@@ -93,7 +93,7 @@ class Stream:
     @property
     def blind_reason(self) -> str:
         """Why the latest rows have no verdict, or '' if they have."""
-        return "too little data" if self._first else self._monitor.blind_reason()
+        return "warming up" if self._first else self._monitor.blind_reason()
 
     @property
     def dropped(self) -> dict[str, int]:

@@ -1,4 +1,7 @@
+import dataclasses
+import inspect
 import json
+import pydoc
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +12,7 @@ from hypothesis import strategies as st
 
 import okpca_ros
 from okpca_ros.detection.alarms import ERROR, STALE
+from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.workflows.results.timeline import Scores
 from test.support import MODEL
 from test.workflows.flights import SETTINGS, flight, rows, troubled, write_csv
@@ -133,6 +137,21 @@ def test_the_commands_and_the_functions_agree(okpca, capsys, flat_model):
     assert (card["channels"], card["when"]) == (["imu_a", "imu_b", "imu_c"], SETTINGS["when"])
     assert card["sensitivity"] == flat_model.sensitivity
     assert "imu_a" in json.loads(okpca("inspect", "f.csv", "--json").out)["topics"][""]["fields"]
+
+
+def test_train_shows_each_setting_with_its_type_and_default():
+    shown, text = inspect.signature(okpca_ros.train).parameters, pydoc.render_doc(okpca_ros.train)
+    for field in dataclasses.fields(TrainingSettings):
+        assert shown[field.name].default == field.default
+        assert shown[field.name].annotation is not inspect.Parameter.empty
+        assert f"{field.name}: {field.metadata['help']}" in text
+
+
+def test_a_given_setting_wins_over_the_file_even_at_its_default(tmp_path):
+    (tmp_path / "mine.yaml").write_text("window: 2\ncomponents: 5\nlandmarks: 16\n")
+    given = {"config": tmp_path / "mine.yaml", "window": 1.5, "components": None}
+    used = okpca_ros.train(flight(1), **given, **SETTINGS).provenance["settings"]
+    assert (used["window"], used["components"], used["landmarks"]) == (1.5, 5, 16)
 
 
 def test_one_bad_flight_of_many_stops_no_other(bags, tmp_path):

@@ -1,4 +1,4 @@
-"""How a workflow tells of its progress and its doubts without printing."""
+"""How a workflow tells of its progress and its warnings without printing."""
 
 import logging
 
