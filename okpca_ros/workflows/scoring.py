@@ -16,6 +16,7 @@ from okpca_ros.errors import OkpcaError, RecordingError
 from okpca_ros.phrases import amount, counts
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.binding import bind
+from okpca_ros.recordings.choosing.survey import fields_of
 from okpca_ros.recordings.roles.motors import other_vehicle
 from okpca_ros.signals.samples import SECOND
 from okpca_ros.workflows.extraction import ReadOptions, Tick, all_dropped, chunks
@@ -26,6 +27,7 @@ from okpca_ros.workflows.results.timeline import Scores, Timeline
 from okpca_ros.workflows.results.unjudged import Logbook, Stretch
 from okpca_ros.workflows.running.fleet import HERE, Workers, map_recordings
 from okpca_ros.workflows.running.observer import QUIET, Observer
+from okpca_ros.workflows.sources import model_for_source, translation_note
 
 _POSITION_COLUMNS = ("stateEstimate.", "position.", "position_", "pos_", "")
 
@@ -97,6 +99,8 @@ def model_for(recording: Recording, model: Model, remap: dict[str, str]) -> Mode
         from okpca_ros.retired.fallbacks import suited_models
 
         return next(suited_models(recording, model, remap))[0]
+    if not remap:
+        model = model_for_source(model, recording.types, partial(fields_of, recording))
     return replace(model, inputs=bind(recording, model.inputs, remap))
 
 
@@ -114,6 +118,8 @@ def score_flight(
             raise RecordingError(problem)
         logbook = Logbook(monitor)
         score = judge_recording(recording, monitor, detailed, tick)
+        if note := translation_note(model, monitor.model):
+            score.warnings.append(note)
         delay = start_delay(recording, monitor)
         score.unjudged = logbook.stretches(score.verdicts, score.seconds, delay)
         return score

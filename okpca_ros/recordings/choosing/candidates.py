@@ -1,6 +1,7 @@
 """What might be worth reading in a recording, by names and types. Its data has the last word."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -12,7 +13,7 @@ from okpca_ros.recordings.choosing.vehicles import Types
 from okpca_ros.recordings.choosing.vocabulary import Role, role_of, says
 from okpca_ros.recordings.defaults import plain_fields
 from okpca_ros.recordings.rates import first_samples, pace
-from okpca_ros.recordings.roles.recognition import Reading, recognise
+from okpca_ros.recordings.roles.recognition import FieldsOf, Reading, recognise
 from okpca_ros.signals.gating.airborne import ARMED, IN_AIR
 from okpca_ros.signals.presets import PRESETS, preset_for
 
@@ -99,9 +100,13 @@ def find_readings(recording: Recording, types: Types) -> list[Reading]:
 
 
 def flag_cues(recording: Recording, types: Types) -> list[Cue]:
+    return flags_among(types, partial(fields_of, recording))
+
+
+def flags_among(types: Types, fields_in: FieldsOf) -> list[Cue]:
     found: dict[str, Cue] = {}
     for topic in [""] if "" in types else vehicles.state_topics(types):
-        for field in fields_of(recording, topic):
+        for field in fields_in(topic):
             name = topic if field == "data" else field
             for pattern, kind, level, inverted in _FLAGS:
                 if says(name, f"(?:{pattern})$"):
@@ -111,8 +116,11 @@ def flag_cues(recording: Recording, types: Types) -> list[Cue]:
 
 
 def height_cues(recording: Recording, topic: str) -> list[Cue]:
+    return height_in(topic, recording.types[topic], fields_of(recording, topic))
+
+
+def height_in(topic: str, msgtype: str, fields: Collection[str]) -> list[Cue]:
     """The height, if this topic's type has one."""
-    msgtype, fields = recording.types[topic], fields_of(recording, topic)
     field, metres = _LOG_HEIGHTS.get(msgtype, ("", 0.0))
     if (preset := PRESETS[preset_for(msgtype, fields)]).has_pose:
         field, metres = preset.paths[2], -1.0 if msgtype.startswith("px4_msgs/") else 1.0

@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import Recording
+from okpca_ros.recordings.choosing.survey import fields_of
+from okpca_ros.recordings.choosing.vehicles import Types
+from okpca_ros.recordings.roles.recognition import FieldsOf
 from okpca_ros.signals.samples import Samples
 from okpca_ros.signals.sources import Inputs, Source
 from okpca_ros.signals.validity import ValidityFlag, denied
@@ -58,22 +61,36 @@ def with_validity(recording: Recording, inputs: Inputs) -> Inputs:
     """The inputs with the flags that this recording has for them. The channels stay the same."""
     if "" in recording.types or not inputs.lead.tolerant:
         return inputs
-    found = {
-        (rule, topic): governed
-        for rule in (*_RULES, *_MODE_RULES)
-        for topic in _topics_with(recording, rule)
-        if (governed := list(_governed(inputs, rule, topic)))
-    }
+    found = _applying(
+        (*_RULES, *_MODE_RULES), inputs, recording.types, partial(fields_of, recording)
+    )
     values = _read(recording, [(topic, rule.field) for rule, topic in found])
-    sources = {source.topic: source for source in inputs.sources}
-    for (rule, topic), governed in found.items():
+    in_use = {}
+    for rule, topic in found:
         expected = _mode(values, topic, rule) if rule in _MODE_RULES else rule.mask
         seen = values.get((topic, rule.field))
-        if expected is None or seen is None or denied(seen, rule.mask, expected).all():
-            continue  # A flag that never holds in training is not in use.
-        alone = Source(topic, recording.types[topic], held=True, tolerant=True, optional=True)
-        source = sources.get(topic, alone)
-        flags = (ValidityFlag(rule.field, rule.mask, expected, *each) for each in governed)
+        # A flag that never holds in training is not in use.
+        if (
+            expected is not None
+            and seen is not None
+            and not denied(seen, rule.mask, expected).all()
+        ):
+            in_use[rule, topic] = expected
+    return _with_flags(inputs, recording.types, in_use)
+
+
+def with_every_flag(inputs: Inputs, types: Types, fields_in: FieldsOf) -> Inputs:
+    """The same with no look at the data."""
+    found = _applying(_RULES, inputs, types, fields_in)
+    return _with_flags(inputs, types, {(rule, topic): rule.mask for rule, topic in found})
+
+
+def _with_flags(inputs: Inputs, types: Types, expected: dict[tuple[_Rule, str], int]) -> Inputs:
+    sources = {source.topic: source for source in inputs.sources}
+    for (rule, topic), value in expected.items():
+        alone = Source(topic, types[topic], held=True, tolerant=True, optional=True)
+        source, governed = sources.get(topic, alone), _governed(inputs, rule, topic)
+        flags = (ValidityFlag(rule.field, rule.mask, value, *each) for each in governed)
         sources[topic] = replace(source, flags=tuple(dict.fromkeys([*source.flags, *flags])))
     return _keeping_the_gate(inputs, replace(inputs, sources=tuple(sources.values())))
 
@@ -83,15 +100,17 @@ def _namespace(topic: str) -> str:
     return topic.partition("fmu/")[0] if "fmu/" in topic else topic[: topic.rfind("/") + 1]
 
 
-def _topics_with(recording: Recording, rule: _Rule) -> Iterator[str]:
-    """One for each autopilot: the shortest name, as the others are further instances."""
-    fitting = (t for t, kind in recording.types.items() if re.fullmatch(rule.msgtypes, kind))
-    for topic in {_namespace(t): t for t in sorted(fitting, key=len, reverse=True)}.values():
-        try:
-            if rule.field in recording.fields(topic):
-                yield topic
-        except RecordingError:
-            continue
+def _applying(
+    rules: Sequence[_Rule], inputs: Inputs, types: Types, fields_in: FieldsOf
+) -> list[tuple[_Rule, str]]:
+    """Each rule with each autopilot's topic for it: the shortest name, of several instances."""
+    found = []
+    for rule in rules:
+        fitting = (topic for topic, kind in types.items() if re.fullmatch(rule.msgtypes, kind))
+        for topic in {_namespace(t): t for t in sorted(fitting, key=len, reverse=True)}.values():
+            if rule.field in fields_in(topic) and any(_governed(inputs, rule, topic)):
+                found.append((rule, topic))
+    return found
 
 
 def _governed(inputs: Inputs, rule: _Rule, topic: str) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -125,7 +125,7 @@ def worth_recording(types: Types) -> list[str]:
     return list(dict.fromkeys([*reversed(best.values()), *others]))
 
 
-def _stack_homes(types: Types) -> dict[str, str]:
+def stack_homes(types: Types) -> dict[str, str]:
     """For each topic of an autopilot, the namespace of its vehicle."""
     mavros = {found[1] or found[2] or "" for found in map(_MAVROS.fullmatch, types) if found}
     mavros |= {t.rpartition("/")[0] for t in types if types[t] == "mavros_msgs/msg/State"}
@@ -143,7 +143,7 @@ def namespaces(types: Types) -> list[str]:
     found = leads(types)
     if not found:
         return []
-    known = _stack_homes(types)
+    known = stack_homes(types)
     home_of = {topic: known.get(topic, topic.rpartition("/")[0]) for topic in found}
     leaves = {topic: (topic.removeprefix(home_of[topic]), types[topic]) for topic in found}
     twins = [topic for topic in found if leaves[topic] == leaves[found[0]]]
