@@ -4,13 +4,16 @@ Linear velocity is levelled into forward, left and up. In the body frame it woul
 and hide the nearly linear law of a position loop.
 """
 
-from collections.abc import Callable, Collection
+import json
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from okpca_ros.core import rotations
 from okpca_ros.core.arrays import Array, as_floats
+from okpca_ros.signals.quaternions import quaternion_among
 
 # A pose is a row of x, y, z, a quaternion's x, y, z, w, and a count of estimator resets.
 POSE_SIZE = 8
@@ -77,8 +80,12 @@ def _px4_local_position(raw: Array) -> Converted:
     return velocity, _pose(raw[:, :3] * _FLIP, quaternions, resets)
 
 
+def _attitude(quaternions: Array) -> Converted:
+    return -rotations.matrices(rotations.normalised(quaternions))[:, 2], None
+
+
 def _px4_attitude(raw: Array) -> Converted:
-    return -rotations.matrices(rotations.normalised(_from_px4(raw)))[:, 2], None
+    return _attitude(_from_px4(raw))
 
 
 def _tilt(quaternions: Array) -> Converted:
@@ -136,8 +143,40 @@ _DESIRED_TILT = ("desired_roll", "desired_pitch")
 _MAVLINK_RATES = ("rollspeed", "pitchspeed", "yawspeed")
 _MOST_PX4_MOTORS = 12
 
+_OF_COLUMNS = "quaternion "  # starts a key that goes on with the names of four columns
+
+
+def quaternion_preset(columns: Iterable[str]) -> str:
+    """The key of the preset that takes the tilt from these columns: x, y, z and w."""
+    return _OF_COLUMNS + json.dumps(list(columns))
+
+
+def renamed_preset(key: str, names: Mapping[str, str]) -> str:
+    """For a flat log whose columns have other names."""
+    paths = (names.get(path, path) for path in PRESETS[key].paths)
+    return quaternion_preset(paths) if key.startswith(_OF_COLUMNS) else key
+
+
+class _Presets(dict[str, Preset]):
+    """Has the presets of `quaternion_preset` too, without listing them."""
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or str(key).startswith(_OF_COLUMNS)
+
+    def __missing__(self, key: str) -> Preset:
+        if key not in self:
+            raise KeyError(key)
+        return _quaternion(key)
+
+
+@lru_cache(maxsize=64)
+def _quaternion(key: str) -> Preset:
+    x, y, z, w = json.loads(key.removeprefix(_OF_COLUMNS))
+    return Preset((), (x, y, z, w), _GRAVITY, _attitude, attitude_field=w)
+
+
 # Models store these keys: never change what one means. The first ones make the best default.
-PRESETS = {
+_LISTED = {
     "odometry": Preset(
         ("nav_msgs/msg/Odometry",),
         _ODOMETRY,
@@ -258,6 +297,7 @@ PRESETS = {
     ),
     "": Preset((), (), ()),
 }
+PRESETS = _Presets(_LISTED)
 
 _ON_REQUEST = ("imu_with_tilt", "desired_tilt", "px4_desired_tilt")
 _SETPOINT_PATHS = (
@@ -287,7 +327,10 @@ def preset_giving(channel: str, fields: Collection[str]) -> str:
         for key in _ON_REQUEST
         if channel in PRESETS[key].channels and all(path in fields for path in PRESETS[key].paths)
     )
-    return "" if channel in fields else next(fitting, "")
+    key = next(fitting, "")
+    if not key and channel in _GRAVITY and (columns := quaternion_among(fields)):
+        key = quaternion_preset(columns)
+    return "" if channel in fields else key
 
 
 def setpoint_paths(fields: Collection[str]) -> tuple[str, ...]:

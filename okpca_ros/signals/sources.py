@@ -9,7 +9,7 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.signals.gating.airborne import Airborne
 from okpca_ros.signals.gating.gate import Condition
 from okpca_ros.signals.guards.angles import Angle
-from okpca_ros.signals.presets import PRESETS, Preset
+from okpca_ros.signals.presets import PRESETS, Preset, renamed_preset
 from okpca_ros.signals.roles import Role
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.validity import ValidityFlag
@@ -40,7 +40,7 @@ class Source:
     coarse: bool = False  # as in model format 1: slow data has no roughness, and longer bins
     tolerant: bool = False  # from model format 3 on: it bridges short holes and other rates
     optional: bool = False  # where it gives nothing, its channels are NaN and the rest goes on
-    spare: tuple[str, ...] = ()  # those of `fields` that may be NaN, though it is not optional
+    spare: tuple[str, ...] = ()  # the paths and channels that may be NaN, though it is not optional
     absent: tuple[str, ...] = ()  # the paths that the recording at hand lacks
     flags: tuple[ValidityFlag, ...] = ()  # its fields that say when some channels count
 
@@ -201,6 +201,7 @@ class Inputs:
                 return replace(source, topic=names.get(source.topic, source.topic), flags=flags)
             return replace(
                 source,
+                preset=renamed_preset(source.preset, names),
                 fields=tuple(names.get(field, field) for field in source.fields),
                 cues=tuple(names.get(field, field) for field in source.cues),
                 spare=tuple(names.get(field, field) for field in source.spare),

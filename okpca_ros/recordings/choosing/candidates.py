@@ -13,6 +13,7 @@ from okpca_ros.recordings.choosing.vehicles import Types
 from okpca_ros.recordings.choosing.vocabulary import Role, role_of, says
 from okpca_ros.recordings.defaults import plain_fields
 from okpca_ros.recordings.rates import first_samples, pace
+from okpca_ros.recordings.roles.attitude import tilt_by_quaternion
 from okpca_ros.recordings.roles.recognition import FieldsOf, Reading, recognise
 from okpca_ros.signals.gating.airborne import ARMED, IN_AIR
 from okpca_ros.signals.presets import PRESETS, preset_for
@@ -96,6 +97,8 @@ def find_readings(recording: Recording, types: Types) -> list[Reading]:
     found = [
         r for r in found if not (r.role.startswith("second") and r.topic in stand_ins.values())
     ]
+    if "" in types:
+        found += tilt_by_quaternion(recording, found)
     return found + _other_outputs(recording, types)
 
 

@@ -168,14 +168,15 @@ class Planner:
     def _finished(self, source: Source, leads: bool) -> Source:
         roles = {each.name: each.role for each in self._channels.kept}
         plain = [f for f in source.fields if roles.get(source.qualified(f)[0], "") in ("", "roll")]
-        columns = ((f, self.survey.values((source.topic, f))[0]) for f in plain)
+        values = ((f, self.survey.values((source.topic, f))[0]) for f in plain)
+        columns = (*source.kind.paths, *source.sampled_channels)
         required = source.topic in self._required and self._settings.missing == "refuse"
         return replace(
             source,
-            angles=() if source.setpoint else angles_among(columns),
+            angles=() if source.setpoint else angles_among(values),
             tolerant=True,
             optional=not (leads or required or source.conditions),
-            spare=() if source.topic else self._channels.spare(source.fields),
+            spare=() if source.topic else self._channels.spare(columns),
         )
 
     def _inputs(self, readings: Sequence[Reading], cues: list[Cue], setpoint: str = "") -> Inputs:

@@ -47,7 +47,7 @@ class Channels:
         else:
             self._known = [each for each in known if _is_named(each, named)]
         columns = named.channels or (recording.fields("") if "" in types else ())
-        taken = {each.name for each in self._known}
+        taken = {name for each in self._known for name in (each.name, *each.paths)}
         free = [name for name in columns if name not in taken] if "" in types else []
         self._suggested = self._first_groups(suggest(free))
         self.kept = [*self._known, *(each for group in self._suggested for each in group)]
@@ -78,7 +78,7 @@ class Channels:
             if len(reasons) == len(self.kept):
                 return False
         if self._chooses:
-            self.left_out |= {r.topic if r.preset else r.name: why for r, why in reasons.items()}
+            self.left_out |= {(r.preset and r.topic) or r.name: why for r, why in reasons.items()}
         self.kept = [each for each in self.kept if each not in reasons]
         return bool(reasons)
 

@@ -25,9 +25,9 @@ from okpca_ros.signals.sources import Inputs
 _OF_AN_IMU = r"(second )?(gyro|accelerometer) [xyz]|vibration [xyz]|clipping"
 _NUMBERED = r"(output|motor) \d+.*"
 _COMMON_MESSAGES = (
-    "ATTITUDE GLOBAL_POSITION_INT NAV_CONTROLLER_OUTPUT SERVO_OUTPUT_RAW VFR_HUD VIBRATION "
-    "SYS_STATUS ESC_TELEMETRY_1_TO_4 ESC_TELEMETRY_5_TO_8 ESC_TELEMETRY_9_TO_12 FLIGHT"
-).split()
+    *("ATTITUDE", "GLOBAL_POSITION_INT", "NAV_CONTROLLER_OUTPUT", "SERVO_OUTPUT_RAW", "VFR_HUD"),
+    *("VIBRATION", "SYS_STATUS", "FLIGHT", *(f"ESC_TELEMETRY_{n}_TO_{n + 3}" for n in (1, 5, 9))),
+)
 
 
 @dataclass(frozen=True)
