@@ -85,7 +85,7 @@ def fit_parts(
     inputs = recordings[0].inputs
     step, roles = inputs.step / SECOND, (*role_columns(inputs), *OUTPUTS)
     settling = max(1, round(tuning.settling / step))
-    history, hole = settling + span_lengths(tuning, step)[0], round(tuning.longest_hole / step)
+    history, hole = settling + span_lengths(tuning, step)[0], round(tuning.long_span / step)
     stretches = [
         stretch
         for place, each in enumerate(recordings)

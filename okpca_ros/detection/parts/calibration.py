@@ -42,7 +42,7 @@ class Calibration:
 
     @cached_property
     def longest_hole(self) -> int:
-        return self.bins(self.tuning.longest_hole)
+        return self.bins(self.tuning.long_span)
 
     @cached_property
     def expectation(self) -> Expectation:
@@ -78,7 +78,7 @@ class Calibration:
         return Rules(
             gains=self.gains,
             both_ways=layout.flags("both_ways"),
-            clear_after=np.where(self.warns, spans[1], self.bins(tuning.clear_after)),
+            clear_after=np.where(self.warns, spans[1], 2 * spans[-1]),
             rotors=np.array(shares if len(shares) == _QUADROTOR else [], np.int64),
             spans=np.array(spans, np.int64),
             scatter=np.where(excusable, self.scatter, np.inf),

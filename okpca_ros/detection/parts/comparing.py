@@ -101,7 +101,8 @@ def compare(
                 if state["weight"] >= rules.least_baseline:
                     restless = max(state["scatter"] / rules.scatter[column], 1.0)
                     widths[row, span, column] *= math.sqrt(restless)
-                    error = math.sqrt(1 + rules.spans[span] / state["weight"])  # the baseline's
+                    # A young baseline may still hold the take-off, or the first manoeuvre.
+                    error = math.hypot(1, rules.spans[-1] / state["weight"])
                     change = (median - state["baseline"]) / (widths[row, span, column] * error)
                 changes[row, TRAINING, span, column] = median / widths[row, span, column]
                 changes[row, PAST, span, column] = change
@@ -109,14 +110,15 @@ def compare(
                 excuse = _imbalance(medians[row, span], rules.rotors) / widths[row, span, column]
                 changes[row, TRAINING, span, column] -= excuse
         for column in range(len(memory)):
-            state, score = memory[column], 0.0
+            state, score = memory[column], -1.0
             for against in range(2):
                 for span in range(SPANS):
                     change = changes[row, against, span, column]
                     change = abs(change) if rules.both_ways[column] else change
-                    if change * rules.gains[against, span, column] > score:
-                        score = change * rules.gains[against, span, column]
-            if math.isnan(medians[row, 0, column]):
+                    gain = rules.gains[against, span, column]
+                    if gain and not math.isnan(change):
+                        score = max(score, change * gain, 0.0)
+            if score < 0:  # Nothing was compared.
                 score = np.nan
             else:
                 _hold(rules, memory, column, score)

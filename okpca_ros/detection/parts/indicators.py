@@ -14,7 +14,7 @@ from okpca_ros.detection.parts.readings import Signal
 
 _FULL_COMMAND = 0.949  # ArduPilot's motors stop rising at 0.95, and PX4's at 1
 _STOPPED = 0.02  # of full command: no idle is that low
-_WEIGHTLESS = 0.35 * 9.81  # m/s²: drag leaves about this much in a fall
+_WEIGHTLESS = 0.2 * 9.81  # m/s²: drag leaves less in the first second of a fall
 
 PERCENT, TIMES = "%", "times"  # the units of ratios, which are judged by their logarithm
 MULTIPLE = "x"  # the unit of a measure that is judged as a multiple of its usual value
@@ -38,6 +38,8 @@ class Indicator:
     both_ways: bool = False  # or else only a rise is bad
     from_take_off: bool = True  # whether healthy flights agree on it, or only a change tells
     quickest: int = SHORT  # the shortest span that judges it
+    jumps: bool = False  # It steps with setpoints, so a change in flight must last the long span.
+    direct: bool = False  # Manoeuvres disturb it little, so it takes the narrower margin.
     effect: bool = False  # Faults of other parts raise it too, so those are named first.
     critical: bool = False  # No manoeuvre excuses it.
     by_rate: bool = False  # It depends on the rate and the filters of its source.
@@ -205,16 +207,17 @@ def _vibration() -> list[Indicator]:
         ("accelerometer *", "gyro *"),
         _shake,
         "vibration is {size} the usual",
-        floor="vibration",
+        floor="shake",
         unit=TIMES,
         context=_AIRFLOW,
+        direct=True,
         by_rate=True,
         stated=True,
     )
     # Single axes differ between healthy flights, with the battery and how it is strapped on.
     axis = replace(shake, measure=_roughness, from_take_off=False, stated=False)
     return [
-        replace(shake, key="vibration", roles=("vibration *",), measure=_mean_level, by_rate=False),
+        replace(shake, key="vibration", roles=("vibration *",), measure=_mean_level, floor="vibration", by_rate=False),
         shake,
         replace(shake, key="accelerometer shake", roles=("accelerometer *",), unless="gyro *"),
         replace(shake, key="acceleration shake", roles=("acceleration *",), unless="gyro *"),
@@ -250,7 +253,7 @@ def _control() -> list[Indicator]:
         by_rate=True,
         stated=True,
     )
-    error = replace(swing, measure=_error, stated=False, effect=True)
+    error = replace(swing, measure=_error, quickest=LONG, stated=False, effect=True)
     critical = Indicator("", "control", ("motor #",), level, "", critical=True, advice=_LAND)
     return [
         swing,
@@ -327,6 +330,7 @@ def _sensor(sensor: str, unit: str, against_motion: list[Indicator]) -> list[Ind
         _difference,
         f"{sensor} {{name}} disagrees with the second IMU by {{size}}",
         floor=sensor,
+        direct=True,
         unit=unit,
         both_ways=True,
     )
@@ -438,7 +442,7 @@ def _power() -> list[Indicator]:
         "flight takes {size} more power than before",
         floor="power",
         unit=PERCENT,
-        context=_MOTION,
+        context=_MANOEUVRE,
         from_take_off=False,
         stated=True,
     )
@@ -448,6 +452,8 @@ def _power() -> list[Indicator]:
         roles=("motor #",),
         measure=_mean_level,
         finding="flight takes {size} more command than before",
+        floor="command",
+        context=_MOTION,
     )
     return [
         drawn,
@@ -488,6 +494,7 @@ def _channels() -> list[Indicator]:
         floor="channel",
         context=(*_MANOEUVRE, *every_feature("channels")),
         both_ways=True,
+        jumps=True,
         stated=True,
     )
     return [
@@ -502,6 +509,7 @@ def _channels() -> list[Indicator]:
             unit=TIMES,
             context=_MANOEUVRE,
             from_take_off=False,
+            quickest=LONG,
         ),
         Indicator(
             "stuck channel",
@@ -518,22 +526,22 @@ def _unfamiliar() -> list[Indicator]:
     """These raise no alarm. Their findings are the reasons of a WARN."""
 
     def beyond(key: str, role: str, measure: Callable[..., Array], floor: str) -> Indicator:
-        finding = f"{key} than any training flight"
-        return Indicator(key, "", (role,), measure, finding, floor, quickest=MEDIUM)
+        finding, unit = f"{key} than any training flight", MULTIPLE if floor == "dynamics" else ""
+        return Indicator(key, "", (role,), measure, finding, floor, unit, quickest=MEDIUM)
 
     return [
         beyond("faster", "velocity ([xy])", _size, "velocity"),
         beyond("climbing faster", "velocity (z)", level, "velocity"),
         beyond("descending faster", "velocity (z)", _opposite, "velocity"),
-        beyond("turning faster", "(gyro|rate) z", _size, "turn"),
-        beyond("tilted further", _TILT, _tilt, "turn"),
+        beyond("turning faster", "(gyro|rate) z", _size, "dynamics"),
+        beyond("tilted further", _TILT, _tilt, "dynamics"),
         Indicator(
             "balance",
             "",
             ("motor #",),
             share,
             "the balance of the motors has changed since training",
-            floor="power",
+            floor="command",
             unit=PERCENT,
             context=_MANOEUVRE,
             both_ways=True,
@@ -552,7 +560,9 @@ def _dynamics() -> list[Indicator]:
         "the response to the setpoint departs from the healthy one {size} as far as usual",
         floor="dynamics",
         unit=MULTIPLE,
+        context=("speed activity",),  # which wind raises
         needs="position error *",
+        jumps=True,
         by_rate=True,
         effect=True,
     )
@@ -564,6 +574,7 @@ def _dynamics() -> list[Indicator]:
             key="motion",
             part="",
             finding="moving unlike any training flight",
+            context=(),
             needs="",
             unless="position error *",
             quickest=MEDIUM,

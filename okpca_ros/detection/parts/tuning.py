@@ -5,39 +5,37 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    short_span: float = 0.5
-    medium_span: float = 1.5
-    long_span: float = 5.0
-    baseline: float = 60.0
-    settling: float = 2.0
-    longest_hole: float = 3.0
-    raise_after: float = 0.3
-    clear_after: float = 10.0
-    clear_below: float = 0.6
-    margin: float = 2.5
-    tail: float = 0.0
-    few_episodes: float = 1.0
-    take_off: float = 2.0
-    brief: float = 2.0
-    unfamiliar: float = 0.25
-    ridge: float = 0.01
-    quantile: float = 0.9
-    am: float = 1.0
-    sm: float = 1.0
-    mm: float = 1.0
+    # The spans of the running medians, in s. A fault must last for half of one.
+    short_span: float = 0.5  # outlasts a bump, and is in time for a gross fault
+    medium_span: float = 1.5  # outlasts the response to a step of the sticks
+    long_span: float = 5.0  # outlasts a manoeuvre or a gust, and leaves time to tell within 10 s
+    baseline: float = 60.0  # s of its own past that a flight is compared with: a battery is slower
+    settling: float = 2.0  # s after a take-off or a break, while ground effect and filters fade
+    raise_after: float = 0.3  # s over a limit: a single bin may be a glitch
+    clear_below: float = 0.6  # of the limit, so that a fault near it is one alarm and not many
 
-    motor: float = 0.03
-    vibration: float = 0.4
-    control: float = 0.7
-    trim: float = 0.015
-    gyro: float = 0.02
-    accelerometer: float = 0.3
-    velocity: float = 0.6
-    distance: float = 1.5
-    compass: float = 0.06
-    test_ratio: float = 0.5
-    power: float = 0.14
-    channel: float = 0.3
-    dynamics: float = 0.5
-    tumble: float = 1.0
-    turn: float = 0.25
+    # A limit is a multiple of how far held-out healthy flight went.
+    quantile: float = 0.9  # of the peaks of its 10 s episodes: more data does not raise this one
+    margin: float = 2.2  # times that, for what is measured directly
+    wide_margin: float = 3.1  # times that, for what manoeuvres disturb, which has a long tail
+    beyond: float = 1.3  # times the highest peak: what counts as unlike any training flight
+    take_off: float = 2.0  # times a floor: flights differ more than one flight changes
+    ridge: float = 0.01  # of a feature's variance, as the context's features nearly repeat
+
+    # Floors: the least change over the long span that a mechanic would care about.
+    motor: float = 0.03  # log ratio. Sound motors and propellers differ by a percent or two.
+    vibration: float = 0.3  # log ratio, of the autopilot's own measure, which sees every sample
+    shake: float = 0.5  # log ratio, of logged samples, which alias with the rotors' speed
+    control: float = 1.0  # log ratio. Wind alone can double errors and swings.
+    trim: float = 0.015  # of the thrust: about the torque that `motor` makes
+    gyro: float = 0.02  # rad/s. Warming up moves a MEMS gyro by less.
+    accelerometer: float = 0.3  # m/s², which 2° of tilt also give
+    velocity: float = 0.5  # m/s, the accuracy of a GPS receiver's speed
+    distance: float = 1.0  # m, about the wander of GPS or a barometer
+    compass: float = 0.04  # gauss: a tenth of the Earth's field, and several degrees of heading
+    test_ratio: float = 0.35  # of the estimator's gate. Autopilots' manuals advise under 0.5.
+    power: float = 0.2  # log ratio. Hover and cruise differ by up to that.
+    command: float = 0.1  # log ratio. Power rises at least twice as fast as the command.
+    channel: float = 0.4  # of its spread, for a channel whose unit means nothing to us
+    dynamics: float = 0.7  # of its usual value, for OKPCA's distances and for turn and tilt
+    tumble: float = 1.0  # rad: beyond the tilt that any autopilot allows by default
