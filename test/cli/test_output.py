@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from okpca_ros.cli import progress
+from okpca_ros.cli.notices import Notices
 from test.report.vehicle import multirotor
 from test.support import ROOT, python
 from test.workflows.flights import write_csv
@@ -20,7 +21,7 @@ def test_training_fits_15_lines_with_progress_and_many_warnings(okpca, monkeypat
     monkeypatch.setattr(progress, "_LOG_PAUSE", 0)
     write_csv("good.csv", multirotor(1, motors=8, extras=9))
     for number in range(20):
-        Path(f"bad{number}.csv").write_text(f"time,{'x' * (number + 1)}\n0,1\n1,2\n")
+        Path(f"bad{number}.csv").write_text("time,x\n0,1\n1,2\n")
     Path("cut.mcap").write_bytes(b"\x89MCAP0\r\n\0\0")
     words = ["train", "good.csv", *sorted(Path().glob("bad*")), "cut.mcap", "-o", "m.npz"]
     result = okpca(*words, *EVERYTHING)
@@ -32,10 +33,19 @@ def test_training_fits_15_lines_with_progress_and_many_warnings(okpca, monkeypat
     assert result.out.lower().count("false alarm") == 1
     assert "Next: okpca score m.npz" in result.out
     assert re.search(r"reading: .*fitting: ", result.err)
-    assert "--verbose shows all" in result.err
+    assert "bad10.csv and 17 more: skipped" in result.err
     verbose = okpca(*words, *EVERYTHING, "--verbose")
     assert all(text in verbose.out for text in ("motor 8", "probe_8", "made by"))
     assert "cut.mcap" in verbose.err
+
+
+def test_warnings_past_the_room_are_counted(capsys):
+    with Notices() as notices:
+        notices.room = 2
+        for text in "abcde":
+            notices.warn(text)
+    first, last = capsys.readouterr().err.splitlines()
+    assert (first, last[:26]) == ("warning: a", "warning: b (and 3 more: --")
 
 
 def test_sound_logs_give_no_warning_and_a_flight_takes_one_line(okpca):

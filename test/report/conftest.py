@@ -3,6 +3,14 @@ import shutil
 
 import pytest
 
+import okpca_ros
+from test.report.vehicle import multirotor
+
+
+@pytest.fixture(scope="session")
+def rotor_model():
+    return okpca_ros.train([multirotor(1), multirotor(2)], when="always")
+
 
 @pytest.fixture(scope="module")
 def browser():

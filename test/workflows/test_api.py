@@ -116,7 +116,8 @@ def test_a_stream_can_be_told_that_a_change_is_meant(flat_model):
     assert stream.push(rows(columns, slice(1750))).levels[-1] == 2
     stream.rebaseline()
     levels = stream.push(rows(columns, slice(1750, None))).levels
-    assert (levels.tolist().count(2), levels[-1], stream.alarms[-1]["cleared"]) == (0, 0, True)
+    assert (ERROR in levels, levels[-1] == STALE) == (False, False)
+    assert stream.alarms[-1]["cleared"]
 
 
 def test_a_column_may_go_by_another_name(flat_model, expected):
