@@ -14,6 +14,7 @@ from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.sources import Inputs
 from okpca_ros.signals.trajectories import TrajectoryCutter
 from okpca_ros.workflows.flights import Flight, open_flight
+from okpca_ros.workflows.spectrum import Spectrum, SpectrumTap
 
 MAX_TRAINING_VALUES = 100_000_000  # 115 hours of 12 channels, in about 2 GiB
 Tick = Callable[[float], None]  # told the seconds of data in each chunk that is read
@@ -35,6 +36,7 @@ class Extract:
     trouble: str = ""  # why its last data was of no use
     error: str = ""
     lapses: dict[str, float] = field(default_factory=dict)  # s of NaN in flight, by topic
+    spectrum: Spectrum | None = None
 
     @property
     def size(self) -> int:
@@ -90,7 +92,8 @@ def _extract(
     frontend, cutter = Frontend(bound), TrajectoryCutter(bound, settings.max_length)
     paper = settings.method == "paper"
     parts, size = [], 0
-    for chunk in chunks(recording, bound, tick):
+    tap = SpectrumTap(bound)
+    for chunk in tap.listen(chunks(recording, bound, tick)):
         for source, named in zip(inputs.sources, bound.sources, strict=True):
             if not source.held and named.topic in chunk and not result.rates.get(source.topic):
                 result.rates[source.topic] = pace(chunk[named.topic]).rate
@@ -106,4 +109,5 @@ def _extract(
     result.dropped = all_dropped(recording, cutter.intake if paper else frontend.intake)
     result.trouble = cutter.intake.trouble() if paper else frontend.trouble()
     result.lapses = frontend.lapses
+    result.spectrum = tap.in_flight(result.bins)
     return result

@@ -28,6 +28,7 @@ from okpca_ros.workflows.results.unjudged import Logbook, Stretch
 from okpca_ros.workflows.running.fleet import HERE, Workers, map_recordings
 from okpca_ros.workflows.running.observer import QUIET, Observer
 from okpca_ros.workflows.sources import model_for_source, translation_note
+from okpca_ros.workflows.spectrum import Spectrum, SpectrumTap
 
 _POSITION_COLUMNS = ("stateEstimate.", "position.", "position_", "pos_", "")
 
@@ -55,6 +56,7 @@ class Score:
     unfamiliar: list[dict[str, Any]] = field(default_factory=list)  # start, end and reason
     # For each alarm, the column of `verdicts.indicators` that is behind it, or -1.
     alarm_columns: list[int] = field(default_factory=list, repr=False)
+    spectra: dict[str, Spectrum] = field(default_factory=dict, repr=False)  # if detailed
 
     @cached_property
     def _timeline(self) -> Scores:
@@ -133,10 +135,12 @@ def start_delay(recording: Recording, monitor: Monitor) -> float:
 def judge_recording(
     recording: Recording, monitor: Monitor, detailed: bool, tick: Tick | None
 ) -> Score:
-    pieces = chunks(recording, monitor.model.inputs, tick)
+    tap = SpectrumTap(monitor.model.inputs, detailed)
+    pieces = tap.listen(chunks(recording, monitor.model.inputs, tick))
     parts = [_slim(part, detailed) for part in monitor.push_all(pieces)]
     verdicts = Verdicts.concatenate([*parts, _slim(monitor.finish(), detailed)])
     score = _summarise(recording, monitor, verdicts)
+    score.spectra = tap.of_verdicts(verdicts)
     if detailed and len(verdicts) and not verdicts.positions.shape[1]:
         positions = _logged_positions(recording, verdicts.stamps)
         score.verdicts = replace(score.verdicts, positions=positions)

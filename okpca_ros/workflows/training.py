@@ -19,6 +19,7 @@ from okpca_ros.workflows.flights import Flight, find_flights, open_flight
 from okpca_ros.workflows.running.fleet import HERE, Workers, map_recordings
 from okpca_ros.workflows.running.observer import QUIET, Observer
 from okpca_ros.workflows.running.threads import one_blas_thread
+from okpca_ros.workflows.spectrum import healthy_spectrum
 
 _SLOWER = 0.8  # A recording at less than this share of the rate sets the model's rate.
 
@@ -99,7 +100,8 @@ def _fit(
         return train_paper_model(inputs, runs, settings)
     recordings = [Healthy(name, found.bins, inputs) for name, found in usable.items()]
     model = train_part_model(recordings, settings, partial(observer.advance, "fitting"))
-    return replace(model, provenance=model.provenance | {"choices": plan.reasons.lines()})
+    shown = healthy_spectrum(found.spectrum for found in usable.values())
+    return replace(model, provenance=model.provenance | shown | {"choices": plan.reasons.lines()})
 
 
 def _carry_out(
