@@ -8,7 +8,7 @@ import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.model import Model
-from okpca_ros.detection.parts import fitting, limits, statements
+from okpca_ros.detection.parts import fitting, statements
 from okpca_ros.detection.parts.calibration import span_lengths
 from okpca_ros.detection.parts.comparing import SPANS
 from okpca_ros.detection.parts.context import REACH
@@ -16,7 +16,8 @@ from okpca_ros.detection.parts.dynamics import OUTPUTS, Dynamics, Tracer, fit_dy
 from okpca_ros.detection.parts.expectation import Expectation
 from okpca_ros.detection.parts.flights import Piece, has_several_recordings, in_folds, stretches_in
 from okpca_ros.detection.parts.holding_out import EPISODE, HeldOut, hold_out
-from okpca_ros.detection.parts.layout import Layout
+from okpca_ros.detection.parts.layout import Layout, suitable_keys
+from okpca_ros.detection.parts.limits import Limits
 from okpca_ros.detection.parts.readings import RoleReader, origins_of, role_columns
 from okpca_ros.detection.parts.scorer import PartScorer
 from okpca_ros.detection.parts.tuning import Tuning
@@ -44,7 +45,7 @@ class Fitted(NamedTuple):
     scorer: PartScorer
     pieces: list[Piece]
     held: HeldOut
-    floors: Array
+    limits: Limits
 
 
 def _too_little(seconds: float, inputs: Inputs, unbroken: float) -> OkpcaError:
@@ -97,7 +98,8 @@ def fit_parts(
     dynamics = _add_dynamics(roles, pieces, max(2, round(settings.window / step)), settings)
     progress(1, _STEPS)
 
-    layout, origins = Layout(roles), origins_of(roles, inputs)
+    origins = origins_of(roles, inputs)
+    layout = Layout(roles, suitable_keys(roles, origins))
     measured = [fitting.measure(layout, piece, settling) for piece in pieces]
     for piece, each in zip(pieces, measured, strict=True):
         foreign = layout.by_other_rate(
@@ -123,14 +125,13 @@ def fit_parts(
     held = hold_out(pieces, residuals(), scorer.rules, scorer.bins(EPISODE))
     progress(3, _STEPS)
 
-    floors = limits.floors(layout, tuning, moments)
-    gains = limits.gains_for(layout, tuning, floors, held.peaks, settings.false_alarms_per_hour)
-    scorer = replace(scorer, gains=gains)
+    limits = Limits(layout, tuning, moments, settings.false_alarms_per_hour)
+    scorer = replace(scorer, gains=limits.gains(held.peaks))
     if not (scorer.watched & ~scorer.warns).any():
         raise OkpcaError(
             "these channels show no part of the vehicle: add the IMU or the motors with --channels"
         )
-    return Fitted(scorer, pieces, held, floors)
+    return Fitted(scorer, pieces, held, limits)
 
 
 def train_part_model(
@@ -160,8 +161,7 @@ def train_part_model(
     fitted = fit_parts(recordings, settings, tuning or Tuning(), progress)
     scorer, pieces = fitted.scorer, fitted.pieces
     used, seconds = {piece.recording for piece in pieces}, sum(map(len, pieces)) * scorer.step
-    rate = settings.false_alarms_per_hour
-    held_out, odd = statements.false_alarms(scorer, fitted.held, fitted.floors, rate, seconds)
+    held_out, odd = statements.false_alarms(scorer, fitted.held, fitted.limits, seconds)
     several = has_several_recordings(pieces)
     provenance: dict[str, Any] = base_provenance(names, settings) | {
         "seconds": seconds,

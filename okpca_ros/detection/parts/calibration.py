@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.parts.comparing import TRAINING, Rules
+from okpca_ros.detection.parts.comparing import Rules
 from okpca_ros.detection.parts.dynamics import OUTPUTS, Dynamics
 from okpca_ros.detection.parts.expectation import Expectation, Moments
 from okpca_ros.detection.parts.layout import Layout, Scaling
@@ -60,11 +60,11 @@ class Calibration:
 
     @cached_property
     def error_limit(self) -> float:
-        """The R that its quickest comparison alarms at, or warns at. NaN without OKPCA."""
+        """The R that alarms, or warns, in a flight like the training flights. NaN without OKPCA."""
         for place, column in enumerate(self.layout.columns):
-            gain = self.gains[TRAINING, column.indicator.quickest, place]
+            gain = self.gains[:, column.indicator.quickest, place].max()
             if self.layout.roles[column.roles[0]] == OUTPUTS[0] and gain:
-                root = (self.moments.usual[place] + 1 / gain) * self.scaling.unit[place]
+                root = np.exp(self.moments.usual[place] + 1 / gain) - self.scaling.quiet[place]
                 return float(root**2)
         return float("nan")
 
@@ -75,6 +75,7 @@ class Calibration:
         shares = [i for i, c in enumerate(layout.columns) if c.indicator.key == "motor share"]
         # Scatter widens the limits of all that a manoeuvre can excuse.
         excusable = layout.flags("floor") & ~layout.flags("critical") & ~self.warns
+        excusable &= ~layout.flags("bounded")
         return Rules(
             gains=self.gains,
             both_ways=layout.flags("both_ways"),

@@ -1,4 +1,4 @@
-"""The context: what the pilot and the weather set, as features that indicators are predicted from."""
+"""The context: what the pilot and the weather set, as features to predict indicators from."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def every_feature(*groups: str) -> tuple[str, ...]:
 
 
 class Context:
-    """Its signals are some roles, the total thrust, and the products that a turn adds to physics."""
+    """Its signals are some roles, the total thrust, and the products that a turn brings in."""
 
     def __init__(self, roles: tuple[str, ...]) -> None:
         def places(pattern: str) -> list[int]:

@@ -8,11 +8,13 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import Diagnosis
 from okpca_ros.detection.parts.calibration import Calibration
 from okpca_ros.detection.parts.comparing import Comparison
+from okpca_ros.detection.parts.dynamics import OUTPUTS
 from okpca_ros.detection.parts.indicators import ADVICE, MULTIPLE, PERCENT, TIMES
 from okpca_ros.detection.parts.readings import CHANNEL, role_columns
 from okpca_ros.phrases import amount
 from okpca_ros.signals.sources import Inputs
 
+_UNSTEADY = ("gyro swing", "rate swing", "attitude error", "rate error")
 _EFFECT_WEIGHT = 0.01  # An effect is named only where no cause is over its limit.
 
 
@@ -54,6 +56,9 @@ class Evidence:
         self._calibration, self._names = calibration, names
         layout = calibration.layout
         self._weights = np.where(layout.flags("effect"), _EFFECT_WEIGHT, 1.0) * ~calibration.warns
+        by_okpca = [layout.roles[column.roles[0]] in OUTPUTS for column in layout.columns]
+        self._weights[by_okpca] *= _EFFECT_WEIGHT  # Nearly any fault changes the motion.
+        self._unsteady = [column.indicator.key in _UNSTEADY for column in layout.columns]
         self._left = int(calibration.rules.spans[-1])
         self._votes, self._sizes, self._bins = np.zeros((3, len(layout.columns)))
 
@@ -78,10 +83,32 @@ class Evidence:
     @property
     def blame(self) -> Array:
         """For each channel."""
-        return (self._votes / self._votes.max()) ** 2 @ self._names.blame
+        shares = (self._votes / self._votes.max()) ** 2
+        shares[self._cause()] += 2
+        return shares @ self._names.blame
+
+    def _cause(self) -> int:
+        """The column with most votes, unless an oscillation explains it.
+
+        That throws every sensor and motor about, but no one motor all the time, and it turns the
+        vehicle far more than it shakes it.
+        """
+        best, columns = int(self._votes.argmax()), self._calibration.layout.columns
+        sizes = self._sizes / np.maximum(self._bins, 1)
+        for rival in np.flatnonzero(self._bins * self._unsteady).tolist():
+            if columns[best].indicator.part.startswith("motor"):
+                explains = self._bins[rival] > self._bins[best]
+            elif columns[rival].indicator.effect:
+                explains = False
+            elif columns[best].indicator.unit == TIMES:
+                explains = sizes[rival] > sizes[best] + math.log(2)
+            else:
+                explains = 2 * self._bins[rival] > self._bins[best]
+            best = rival if explains else best
+        return best
 
     def diagnosis(self) -> Diagnosis:
-        calibration, place = self._calibration, int(self._votes.argmax())
+        calibration, place = self._calibration, self._cause()
         indicator, name = calibration.layout.columns[place].indicator, self._names.members[place]
         change = float(self._sizes[place] / self._bins[place])
         size, unit = in_unit(change, indicator.unit)

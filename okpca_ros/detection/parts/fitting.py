@@ -72,7 +72,7 @@ def fit_scaling(layout: Layout, measured: list[Measured]) -> Scaling:
         features = _tamed(sample(lambda each: features_of(each.signals, middle, calm)))
         mean, spread = (np.nan_to_num(of(features, axis=0)) for of in (np.nanmean, np.nanstd))
     return Scaling(
-        quiet=usual * np.where(units == TIMES, _QUIET, 1e-3) + 1e-12,
+        quiet=usual * np.where((units == TIMES) & ~layout.flags("bounded"), _QUIET, 1e-3) + 1e-12,
         unit=np.where(units == MULTIPLE, usual + 1e-12, 1.0),
         middle=middle,
         calm=calm,

@@ -46,6 +46,12 @@ def _members(indicator: Indicator, roles: tuple[str, ...]) -> list[dict[str, int
     return found if all(found) else []
 
 
+def suitable_keys(roles: tuple[str, ...], origins: tuple[str, ...]) -> list[str]:
+    """A flat log with a quaternion does not say whether its velocity turns with the vehicle."""
+    unknown_frame = "gravity x" in roles and not origins[roles.index("gravity x")]
+    return [key for key in INDICATORS if not (unknown_frame and key == "accelerometer xy")]
+
+
 class Layout:
     def __init__(self, roles: tuple[str, ...], keys: Collection[str] = INDICATORS) -> None:
         self.roles = roles

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.parts.indicators import level, power, share
+from okpca_ros.detection.parts.indicators.battery import power
+from okpca_ros.detection.parts.indicators.measures import level, share
 from okpca_ros.detection.parts.layout import Layout
 from okpca_ros.detection.parts.readings import role_columns
 from okpca_ros.signals.sources import Inputs
@@ -33,7 +34,7 @@ class ChannelLinks:
                     self._links.setdefault(channel, link)
 
     def offsets(self, levels: Array, residuals: Array) -> Array:
-        """What each channel must be off by to give these residuals; NaN if no indicator follows it."""
+        """Of each channel, to give these residuals. NaN if no indicator follows it."""
         offsets = np.full(levels.shape, np.nan)
         for link in self._links.values():
             residual = residuals[:, link.column]

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.parts import limits
 from okpca_ros.detection.parts.calibration import Calibration
 from okpca_ros.detection.parts.comparing import PAST, TRAINING
 from okpca_ros.detection.parts.diagnosis import Names, in_unit
 from okpca_ros.detection.parts.holding_out import HeldOut, Trial
+from okpca_ros.detection.parts.limits import Limits
 from okpca_ros.detection.parts.proportions import ChannelLinks
 from okpca_ros.detection.quantiles import quantiles
 from okpca_ros.signals.sources import Inputs
@@ -32,15 +32,13 @@ NEEDS = {
 
 
 def false_alarms(
-    calibration: Calibration, held: HeldOut, floors: Array, rate: float, seconds: float
+    calibration: Calibration, held: HeldOut, limits: Limits, seconds: float
 ) -> tuple[dict[str, Any], list[int]]:
     """Judge each fold by limits from the others. Also gives the recordings that mostly alarm."""
     scores, folds = np.zeros(len(held.peaks)), np.unique(held.folds)
     for fold in folds:
         own = held.folds == fold
-        gains = limits.gains_for(
-            calibration.layout, calibration.tuning, floors, held.peaks[~own], rate
-        )
+        gains = limits.gains(held.peaks[~own])
         shares = np.nan_to_num(held.peaks[own] * gains)[..., ~calibration.warns]
         scores[own] = shares.max(axis=(1, 2, 3))
     over = scores > 1

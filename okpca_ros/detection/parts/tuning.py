@@ -18,16 +18,16 @@ class Tuning:
     quantile: float = 0.9  # of the peaks of its 10 s episodes: more data does not raise this one
     margin: float = 2.2  # times that, for what is measured directly
     wide_margin: float = 3.1  # times that, for what manoeuvres disturb, which has a long tail
-    beyond: float = 1.3  # times the highest peak: what counts as unlike any training flight
+    beyond: float = 1.3  # times the highest peak, for what has no long tail
+    unfamiliar: float = 1.5  # times the most in training: a little more is no news
     take_off: float = 2.0  # times a floor: flights differ more than one flight changes
     ridge: float = 0.01  # of a feature's variance, as the context's features nearly repeat
 
     # Floors: the least change over the long span that a mechanic would care about.
-    motor: float = 0.03  # log ratio. Sound motors and propellers differ by a percent or two.
+    motor: float = 0.03  # of the thrust. Sound motors and propellers differ by a percent or two.
     vibration: float = 0.3  # log ratio, of the autopilot's own measure, which sees every sample
     shake: float = 0.5  # log ratio, of logged samples, which alias with the rotors' speed
     control: float = 1.0  # log ratio. Wind alone can double errors and swings.
-    trim: float = 0.015  # of the thrust: about the torque that `motor` makes
     gyro: float = 0.02  # rad/s. Warming up moves a MEMS gyro by less.
     accelerometer: float = 0.3  # m/s², which 2° of tilt also give
     velocity: float = 0.5  # m/s, the accuracy of a GPS receiver's speed
@@ -37,5 +37,5 @@ class Tuning:
     power: float = 0.2  # log ratio. Hover and cruise differ by up to that.
     command: float = 0.1  # log ratio. Power rises at least twice as fast as the command.
     channel: float = 0.4  # of its spread, for a channel whose unit means nothing to us
-    dynamics: float = 0.7  # of its usual value, for OKPCA's distances and for turn and tilt
+    dynamics: float = 0.6  # log ratio of OKPCA's error, which a manoeuvre raises by that
     tumble: float = 1.0  # rad: beyond the tilt that any autopilot allows by default

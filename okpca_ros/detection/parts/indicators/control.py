@@ -1,0 +1,172 @@
+"""How well the vehicle does what its controller asks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.indicators.definition import (
+    LAND,
+    LONG,
+    MANOEUVRE,
+    MEDIUM,
+    TILT,
+    TIMES,
+    Indicator,
+)
+from okpca_ros.detection.parts.indicators.measures import level, tilt, total
+from okpca_ros.detection.parts.readings import Signal
+
+_FULL_COMMAND = 0.949  # ArduPilot's motors stop rising at 0.95, and PX4's at 1
+_WEIGHTLESS = 0.2 * 9.81  # m/s²: drag leaves less in the first second of a fall
+_DEMAND = ("demand change", "demand activity", "speed size", "speed activity")
+
+
+def _error(desired: Signal, actual: Signal) -> Array:
+    return total(np.abs(desired.level - actual.level))
+
+
+def _swing(signal: Signal) -> Array:
+    """Bins show an oscillation up to 5 Hz, and roughness a faster one."""
+    return total(signal.bend + signal.roughness)
+
+
+def _trim(torque: Signal, thrust: Signal) -> Array:
+    return torque.level / thrust.level
+
+
+def _saturated(motors: Signal) -> Array:
+    highest = np.maximum.reduce(motors.level, axis=1, keepdims=True)
+    return np.heaviside(highest - _FULL_COMMAND, 1)
+
+
+def _weightless(accelerometer: Signal) -> Array:
+    """Aliased vibration can read near zero too, but it is rough."""
+    squares = total(accelerometer.level**2 + np.fmax(accelerometer.roughness, 0) ** 2)
+    return np.heaviside(_WEIGHTLESS**2 - squares, 0)
+
+
+def _control() -> list[Indicator]:
+    swing = Indicator(
+        "gyro swing",
+        "control",
+        ("gyro ([xy])",),
+        _swing,
+        "roll and pitch oscillate {size} as much as usual",
+        floor="control",
+        unit=TIMES,
+        context=_DEMAND,
+        by_rate=True,
+        stated=True,
+    )
+    error = replace(swing, measure=_error, quickest=LONG, stated=False, effect=True)
+    critical = Indicator("", "control", ("motor #",), level, "", critical=True, advice=LAND)
+    return [
+        swing,
+        replace(swing, key="rate swing", roles=("rate ([xy])",)),
+        replace(
+            swing,
+            key="motor swing",
+            roles=("motor #",),
+            finding="the motor commands swing {size} as much as usual",
+            from_take_off=False,  # They follow the wind and the sensors' noise.
+            effect=True,
+            stated=False,
+        ),
+        replace(
+            error,
+            key="attitude error",
+            roles=(f"desired {TILT}", TILT),
+            finding="the error from the desired attitude is {size} the usual",
+        ),
+        replace(
+            error,
+            key="rate error",
+            roles=("desired rate ([xy])", "gyro ([xy])"),
+            finding="the error from the desired rates is {size} the usual",
+        ),
+        Indicator(
+            "trim",
+            "control",
+            ("torque *", "thrust"),
+            _trim,
+            "the controller holds a steady torque about {name}, off by {size}",
+            floor="motor",
+            unit="of its thrust",
+            context=MANOEUVRE,
+            unless="motor #",
+            both_ways=True,
+            advice="check the propellers, and that the load is centred",
+        ),
+        replace(
+            critical,
+            key="saturation",
+            measure=_saturated,
+            finding="a motor has been at full command for {size}",
+            quickest=LONG,
+            effect=True,
+        ),
+        replace(
+            critical,
+            key="tumble",
+            roles=(TILT,),
+            measure=tilt,
+            finding="the vehicle is tilted {size} more than usual",
+            floor="tumble",
+            unit="rad",
+            effect=True,
+        ),
+        replace(
+            critical,
+            key="fall",
+            roles=("accelerometer *",),
+            measure=_weightless,
+            finding="the vehicle has been falling for {size}",
+            needs="accelerometer x",
+            quickest=MEDIUM,
+            effect=True,
+        ),
+    ]
+
+
+def _dynamics() -> list[Indicator]:
+    """From OKPCA. Only where the setpoint is known is a new way of moving the vehicle's fault."""
+    error = Indicator(
+        "dynamics",
+        "control",
+        ("reconstruction error",),
+        level,
+        "the response to the setpoint is {size} as far from healthy as usual",
+        floor="dynamics",
+        unit=TIMES,
+        context=("speed size",),
+        needs="position error *",
+        bounded=True,
+        by_rate=True,
+        effect=True,
+    )
+    return [
+        error,
+        # R is bounded, so a gross fault could score under a mild one.
+        replace(
+            error,
+            key="distance",
+            roles=("dynamics distance",),
+            floor="control",
+            bounded=False,
+        ),
+        replace(
+            error,
+            key="motion",
+            part="",
+            finding="moving unlike any training flight",
+            context=(),
+            needs="",
+            unless="position error *",
+            quickest=MEDIUM,
+        ),
+    ]
+
+
+def indicators() -> list[Indicator]:
+    return _control() + _dynamics()
