@@ -8,7 +8,7 @@ from typing import Any
 
 from okpca_ros.cli import options
 from okpca_ros.cli.score import score_all
-from okpca_ros.phrases import duration
+from okpca_ros.phrases import duration, listed
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +38,18 @@ def _rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
+def _mistakes(recordings: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    missed, false = [], []
+    for each in (each for each in recordings if each["state"] != "unscored"):
+        start = each["fault_start"]
+        if start is not None and each["delay"] is None:
+            missed.append(each["recording"])
+        if any(start is None or alarm["start"] < start for alarm in each["alarms"]):
+            false.append(each["recording"])
+    groups = (("missed", missed), ("false alarm in", false))
+    return [(label, listed(names)) for label, names in groups if names]
+
+
 def run(arguments: argparse.Namespace) -> int:
     from okpca_ros.detection.model_file import load_model
     from okpca_ros.workflows.evaluation import Evaluation
@@ -50,7 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(evaluation.to_dict()))
     else:
-        print("\n".join(f"{label:<15} {text}" for label, text in _rows(figures)))
+        rows = _rows(figures) + _mistakes(evaluation.to_dict()["recordings"])
+        print("\n".join(f"{label:<15} {text}" for label, text in rows))
     if arguments.report:
         from okpca_ros.report.page import write_report
 

@@ -27,15 +27,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _finding(score: "Score") -> str:
-    first, *later = score.alarms
+    from okpca_ros.report.verdict import is_marginal, main_alarm, strength
+
+    others = list(score.alarms)
+    first = others.pop(main_alarm(score))
     end = f" to {first['end']:.1f} s" if first["cleared"] else ""
     finding = first.get("finding") or ", ".join(first["channels"])
     text = f"from {first['start']:.1f} s{end}: {finding}"
-    if first.get("advice"):
+    if is_marginal(score, first):
+        text += f"; marginal ({strength(score, first)}): see whether it comes again"
+    elif first.get("advice"):
         text += f"; {first['advice']}"
-    if later:
-        parts = dict.fromkeys(alarm.get("part") or alarm["channels"][0] for alarm in later)
-        text += f" ({counted(len(later), 'later alarm')}: {listed(list(parts))})"
+    if others:
+        parts = dict.fromkeys(alarm.get("part") or alarm["channels"][0] for alarm in others)
+        text += f" ({counted(len(others), 'other alarm')}: {listed(list(parts))})"
     return text
 
 
@@ -56,9 +61,16 @@ def describe(score: "Score") -> str:
 
 def _lost_to_bad_data(score: "Score") -> str:
     """A warning, if that was much of the flight."""
-    bad = [stretch for stretch in score.unjudged if stretch["cause"] == "bad_data"]
+    gated = [stretch for stretch in score.unjudged if stretch["cause"] == "gate"]
+    ground = {stretch[edge] for stretch in gated for edge in ("start", "end")}
+    # A gap that touches the ground is a log that pauses while the vehicle is disarmed.
+    bad = [
+        stretch
+        for stretch in score.unjudged
+        if stretch["cause"] == "bad_data" and ground.isdisjoint((stretch["start"], stretch["end"]))
+    ]
     lost = sum(stretch["end"] - stretch["start"] for stretch in bad)
-    if not score.dropped or score.reason or lost <= NOTABLE_LOSS * (score.scored_seconds + lost):
+    if score.reason or lost <= NOTABLE_LOSS * (score.scored_seconds + lost):
         return ""
     longest = max(bad, key=lambda stretch: stretch["end"] - stretch["start"])
     share = 100 * lost / (score.scored_seconds + lost)

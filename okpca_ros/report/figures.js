@@ -62,6 +62,13 @@ function axis(more) {
   return { type: "linear", gridcolor: colour("rule"), zeroline: false, fixedrange: true, nticks: 5, ...more };
 }
 
+function padded(values) {
+  const known = values.filter(Number.isFinite);
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const margin = 0.12 * (high - low) || 1;
+  return [low - margin, high + margin];
+}
+
 function frame(more) {
   const font = { family: "system-ui, sans-serif", size: 11, color: colour("faint") };
   return { margin: { ...MARGIN, pad: 3 }, font, showlegend: false, hoverlabel: { bgcolor: "#fff" }, ...more };
@@ -103,12 +110,32 @@ function timeLayout(flight, range, more) {
     ...alarms.map(([start, end]) => stretch(start, end, "in-alarm")),
     ...merged(unjudged(false), range).map(([start, end]) => stretch(start, end, "idle")),
     ...merged(unjudged(true), range).map(([start, end]) => stretch(start, end, "bad")),
+    ...merged(flight.unfamiliar, range).map(([start, end]) => ({
+      ...stretch(start, end, "unfamiliar"), y0: 0.95, layer: "above",
+    })),
     ...(more.shapes || []),
   ];
   if (flight.faultStart !== null) shapes.push(upright(flight.faultStart, { width: 2, dash: "dot" }));
-  const time = { range: [...range], fixedrange: false, nticks: 12, ticksuffix: " s" };
+  const time = { range: [...range], fixedrange: false, nticks: innerWidth < 600 ? 5 : 12, ticksuffix: " s" };
   const xaxis = axis({ ...time, hoverformat: ".1f", exponentformat: "none", showspikes: false });
   return frame({ hovermode: "x unified", dragmode: "zoom", xaxis, ...more, shapes });
+}
+
+// Each unfamiliar stretch gets its reason, where there is room.
+function reasonLabels(flight, [from, to]) {
+  const font = { color: colour("unfamiliar"), size: 11 };
+  const look = { yref: "paper", y: 0.95, yanchor: "top", showarrow: false, font };
+  const labels = [];
+  let free = from;
+  for (const [start, end, reason] of flight.unfamiliar) {
+    const x = Math.max(start, from);
+    if (end < from || x > to || x < free) continue;
+    const room = ((to - from) * 6.5 * reason.length) / Math.min(innerWidth - 110, 1100);
+    if (x + room > to && x - room < free) continue;
+    labels.push({ ...look, x: x + room > to ? Math.min(end, to) : x, text: reason, xanchor: x + room > to ? "right" : "left" });
+    free = x + room;
+  }
+  return labels;
 }
 
 function scoreFigure(flight, range) {
@@ -117,15 +144,17 @@ function scoreFigure(flight, range) {
   const scale =
     peak > LARGEST_LINEAR_SCORE
       ? { type: "log", range: [-1, Math.log10(1.5 * peak)], dtick: Math.ceil(Math.log10(peak) / 4) }
-      : { type: "linear", range: [0, 1.15 * peak] };
+      : { type: "linear", range: [0, 1.25 * peak] };
   return {
     data: [line(flight, rows, flight.scores, "score", "measured")],
-    layout: timeLayout(flight, range, { yaxis: axis(scale), shapes: [limitLine()] }),
+    layout: timeLayout(flight, range, {
+      yaxis: axis(scale), shapes: [limitLine()], annotations: reasonLabels(flight, range),
+    }),
   };
 }
 
 function channelFigure(flight, range, channel) {
-  const [values, expected] = [flight.values[channel], flight.expected[channel]];
+  const [values, expected] = [flight.values[channel], flight.expected[channel]].map(flight.series);
   if (!expected) {
     const rows = visibleRows(flight.times, [values], range);
     const look = { fillcolor: colour("band"), line: { width: 0 }, layer: "below" };
@@ -189,31 +218,30 @@ function asText(name) {
 }
 
 function trendFigure(fleet, place, range) {
-  const { flights, quartiles } = fleet.trends[place];
-  const isScore = place === 0;
-  const fromZero = { zeroline: true, zerolinecolor: colour("faint"), rangemode: "tozero" };
-  const styles = { ok: "healthy", fault: "over", unscored: "faint" };
+  const { flights, quartiles, states, band: [low, high], usual } = fleet.trends[place];
+  const styles = { ok: "healthy", fault: "over", false: "over", marginal: "near", missed: "measured" };
   const dots = {
     x: flights.map((flight) => flight + 1),
     y: quartiles.map(([, median]) => median),
     error_y: {
       array: quartiles.map(([, median, high]) => high - median),
       arrayminus: quartiles.map(([low, median]) => median - low),
-      color: "#aab2bd", thickness: 1.5, width: 0,
+      color: "#8a93a0", thickness: 1.5, width: 0,
     },
     text: flights.map((flight) => asText(fleet.names[flight])),
     mode: "markers",
-    marker: { size: 7, color: flights.map((flight) => colour(styles[fleet.states[flight]])) },
+    marker: { size: 8, color: states.map((state) => colour(styles[state] ?? "faint")) },
     hovertemplate: "%{text}<br>%{y:.3~g}<extra></extra>",
   };
+  const yaxis = axis(fleet.predicted ? { zeroline: true, zerolinecolor: colour("faint"), rangemode: "tozero" } : {});
+  const shapes = [];
+  if (high !== null) {
+    // With the limit in view, small differences between sound flights look small.
+    yaxis.range = padded([...quartiles.flat(), low ?? usual, high]);
+    yaxis.zeroline = false;
+    shapes.push(across(low ?? yaxis.range[0], high, { fillcolor: colour("band"), line: { width: 0 }, layer: "below" }));
+  }
   const dtick = Math.ceil((range[1] - range[0]) / 10);
-  return {
-    data: [dots],
-    layout: frame({
-      hovermode: "closest",
-      xaxis: axis({ range: [...range], fixedrange: false, showgrid: false, tick0: 0, dtick }),
-      yaxis: axis(isScore || fleet.predicted ? fromZero : {}),
-      shapes: isScore ? [limitLine()] : [],
-    }),
-  };
+  const xaxis = axis({ range: [...range], fixedrange: false, showgrid: false, tick0: 0, dtick });
+  return { data: [dots], layout: frame({ hovermode: "closest", xaxis, yaxis, shapes }) };
 }

@@ -1,4 +1,7 @@
-"""One plain sentence on a suspect channel: which way, how much, and since when."""
+"""One plain sentence on a suspect channel: which way, how much, and since when.
+
+It serves the models that know no parts, such as those of the paper's method.
+"""
 
 from typing import Any
 
@@ -86,7 +89,7 @@ def _change(score: Score, bands: Array, column: int, start: float, end: float) -
         return f"is {_more_or_less(shift)} than {usual}, {since(gains - abs(shift) / 2)}."
     if swings:
         when = since((errors - level) ** 2 - (swing**2 + spread**2) / 2)
-        about = " about its expected value" * has_expected(score)
+        about = " about its expected value" if has_expected(score) else ""
         return f"swings by ±{amount(swing)}{about}, against ±{amount(spread)} before, {when}."
     return ""
 

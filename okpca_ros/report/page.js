@@ -1,14 +1,16 @@
 // Draws the charts, nearest first, and keeps those of one group on the same stretch.
 
 const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
-const REACH = 2500; // pixels beyond the window within which charts are drawn
+const REACH = 1500; // pixels beyond the window within which charts are drawn
 const AROUND_ALARM = 15; // s
+const BETWEEN_FLIGHTS = 60; // s
 const NARROWEST = 0.5; // s, or flights
 const stale = new Set();
 let drawing = false;
 
 function distance(chart) {
   const box = chart.element.getBoundingClientRect();
+  if (chart.element.closest("details:not([open])")) return Infinity;
   return box.width ? Math.max(box.top - innerHeight, -box.bottom, 0) : Infinity;
 }
 
@@ -91,7 +93,9 @@ function readFlight(section) {
   const flight = dataOf(section);
   flight.times = unpack(flight.times, Float64Array);
   flight.scores = unpack(flight.scores);
-  for (const key of ["values", "expected", "path"]) flight[key] = flight[key].map((text) => unpack(text));
+  flight.path = flight.path.map((text) => unpack(text));
+  const unpacked = new Map(); // Most channels are never looked at.
+  flight.series = (text) => text && (unpacked.get(text) ?? unpacked.set(text, unpack(text)).get(text));
   return flight;
 }
 
@@ -105,6 +109,22 @@ function shareCursor(section, element) {
   element.addEventListener("mouseleave", () => section.style.removeProperty("--cursor"));
 }
 
+// A log may hold many minutes on the ground. Then show the flight with the alarm, or the longest.
+function openingRange({ times, seconds }, alarm) {
+  const flights = [];
+  for (const time of times) {
+    const last = flights[flights.length - 1];
+    if (last && time - last[1] < BETWEEN_FLIGHTS) last[1] = time;
+    else flights.push([time, time]);
+  }
+  const length = ([from, to]) => to - from;
+  const flown = flights.reduce((sum, each) => sum + length(each), 0);
+  if (flown < AROUND_ALARM || flown > 0.6 * seconds) return [0, seconds];
+  const [from, to] =
+    flights.find(([, end]) => alarm && end >= alarm.start) ?? flights.sort((a, b) => length(b) - length(a))[0];
+  return [from - 0.05 * (to - from) - 1, to + 0.05 * (to - from) + 1];
+}
+
 function openFlight(section) {
   const flight = readFlight(section);
   const group = new Group([0, flight.seconds]);
@@ -113,8 +133,9 @@ function openFlight(section) {
 
   function putSuspectsFirst(number) {
     const suspects = flight.alarms[number].suspects;
-    figures.forEach((figure, channel) => {
-      const rank = suspects.indexOf(channel);
+    figures.forEach((figure) => {
+      const rank = suspects.indexOf(Number(figure.dataset.channel));
+      figure.classList.toggle("minor", rank < 0);
       figure.style.order = rank < 0 ? 0 : rank - suspects.length;
       const label = `suspect ${rank + 1}` + (flight.alarms.length > 1 ? ` of alarm ${number + 1}` : "");
       figure.querySelector(".rank").textContent = rank < 0 ? "" : label;
@@ -123,7 +144,7 @@ function openFlight(section) {
 
   function goTo(range) {
     group.show(range);
-    const box = section.querySelector(".score").getBoundingClientRect();
+    const box = section.querySelector(".graph").getBoundingClientRect();
     if (box.bottom > innerHeight - 200) scrollBy(0, box.bottom - innerHeight / 2);
   }
 
@@ -148,16 +169,22 @@ function openFlight(section) {
 
   const cursor = (element) => shareCursor(section, element);
   group.addLinked(all(".score")[0], (range) => scoreFigure(flight, range), onScoreClick, cursor);
-  figures.forEach((figure, channel) => {
-    const drawn = (range) => channelFigure(flight, range, channel);
+  for (const figure of all("[data-channel], [data-indicator]")) {
+    const { channel, indicator } = figure.dataset;
+    const drawn = (range) => (channel ? channelFigure(flight, range, channel) : indicatorFigure(flight, range, indicator));
     group.addLinked(figure.querySelector(".graph"), drawn, () => {}, cursor);
-  });
+  }
+  const still = new Group(group.whole);
+  for (const element of all(".motors")) still.add(element, () => motorFigure(flight), () => {});
+  for (const element of all(".spectrum")) still.add(element, () => spectrumFigure(flight), () => {});
   for (const element of all(".path")) {
     group.add(element, (range) => pathFigure(flight, range), () => {
       element.on("plotly_doubleclick", () => group.show(group.range));
     });
   }
-  if (flight.alarms.length) putSuspectsFirst(0);
+  const main = Number(section.querySelector(".alarms")?.dataset.main ?? -1);
+  if (main >= 0) putSuspectsFirst(main);
+  group.show(openingRange(flight, flight.alarms[main]));
 
   section.addEventListener("click", (event) => {
     const asked = event.target.closest("button")?.dataset ?? {};
@@ -167,6 +194,11 @@ function openFlight(section) {
     if (asked.move) group.show([from + asked.move * width, to + asked.move * width]);
     if (asked.zoom) group.show([middle - (asked.zoom * width) / 2, middle + (asked.zoom * width) / 2]);
     if ("whole" in asked) group.show(group.whole);
+    if ("unfold" in asked) {
+      section.querySelector(".channels").classList.remove("folded");
+      event.target.remove();
+      drawStale();
+    }
     if (asked.from) {
       const margin = Math.max(2, (asked.to - asked.from) / 2);
       goTo([asked.from - margin, Number(asked.to) + margin]);
@@ -199,5 +231,6 @@ addEventListener("hashchange", openWhatShows);
 addEventListener("load", openWhatShows); // Only now is the flight that the address names shown.
 addEventListener("scroll", drawStale, { passive: true });
 addEventListener("resize", drawStale);
+addEventListener("toggle", drawStale, true);
 addEventListener("beforeprint", () => [...stale].filter((chart) => distance(chart) < Infinity).forEach(draw));
 openWhatShows();

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.judge import Band
+from okpca_ros.report.indicators import Shown
 from okpca_ros.workflows.scoring import Score
 
 MAX_VALUES = 4_000_000  # in one page: about 20 MB, or four hours of 12 channels
@@ -16,7 +18,9 @@ _WHOLE_ALARMS = 5  # in each flight
 
 def _width(score: Score) -> int:
     verdicts = score.verdicts
-    return 4 + verdicts.values.shape[1] + verdicts.expected.shape[1]
+    known = sum(np.isfinite(t).any(axis=0).sum() for t in (verdicts.values, verdicts.expected))
+    indicators = len(score.parts) if verdicts.indicators.size else 0
+    return 4 + int(known) + len(Band) * indicators
 
 
 def strides(scores: Sequence[Score]) -> list[int]:
@@ -41,19 +45,27 @@ def _kept_rows(score: Score, stride: int) -> Array:
 
 
 def _packed(values: Array, kind: str = "<f4") -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()
+    with np.errstate(over="ignore"):
+        return base64.b64encode(values.astype(kind).tobytes()).decode()
 
 
 def flight_data(
-    score: Score, bands: Array, stride: int, fault_start: float | None
+    score: Score,
+    bands: Array,
+    stride: int,
+    fault_start: float | None,
+    indicators: Sequence[Shown] = (),
 ) -> dict[str, Any]:
-    """It holds numbers alone: what users wrote stays in the page's text."""
+    """It holds numbers and our own words alone: what users wrote stays in the page's text."""
     verdicts, rows = score.verdicts, _kept_rows(score, stride)
     paused = np.diff(verdicts.times, prepend=0) > 1.5 * verdicts.seconds
     breaks = np.flatnonzero(np.diff(np.cumsum(paused)[rows])) + 1
 
     def series(column: Array) -> str:  # A NaN breaks the line where nothing was judged.
         return _packed(np.insert(column[rows].astype(float), breaks, np.nan))
+
+    def if_known(column: Array) -> str | None:
+        return series(column) if np.isfinite(column).any() else None
 
     times = verdicts.times[rows]
     positions = verdicts.positions[:, :2]
@@ -64,8 +76,12 @@ def flight_data(
         "seconds": max(score.seconds, 0.1),
         "times": _packed(np.insert(times, breaks, times[breaks - 1]), "<f8"),
         "scores": series(verdicts.scores),
-        "values": list(map(series, verdicts.values.T)),
-        "expected": list(map(series, verdicts.expected.T)),
+        "values": list(map(if_known, verdicts.values.T)),
+        "expected": list(map(if_known, verdicts.expected.T)),
+        "indicators": [
+            {"planes": list(map(if_known, shown.planes(score))), "usual": shown.usual}
+            for shown in indicators
+        ],
         "bands": bands.tolist(),
         # From its start, as 32 bits cannot tell the metres of a map's coordinates.
         "path": list(map(series, (positions - positions[placed[0]]).T)) if has_path else [],
@@ -78,5 +94,6 @@ def flight_data(
             for alarm in score.alarms
         ],
         "unjudged": [[each["start"], each["end"], each["cause"]] for each in score.unjudged],
+        "unfamiliar": [[each["start"], each["end"], each["reason"]] for each in score.unfamiliar],
         "faultStart": fault_start,
     }

@@ -1,4 +1,4 @@
-"""Each channel's residual from flight to flight, in which wear shows before it alarms."""
+"""Each channel's residual from flight to flight, for models that know no parts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,26 +6,33 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.phrases import amount
+from okpca_ros.detection.alarms import LIMIT
+from okpca_ros.phrases import quantity
 from okpca_ros.report.findings import residuals
 from okpca_ros.workflows.scoring import Score
 
-_CHANCE = 0.01  # that flights in no order are said to drift in some channel
+CHANCE = 0.01  # that flights in no order are said to drift in some channel
 _LEAST_DRIFT = 0.5  # of the width of the middle half of a flight's residuals
 
 
 @dataclass
 class Trend:
-    channel: str
+    channel: str  # or a part
     flights: list[int] = field(default_factory=list)  # their places in the order given
     quartiles: list[list[float]] = field(default_factory=list)
     drift: float = 0.0  # from the first flights to the last, or 0 if it may be chance
     standing: float = 0.0  # how far the flights lie apart, in widths of their middle halves
+    title: str = ""  # of a part's indicator
+    unit: str = ""
+    usual: float = 0.0
+    band: tuple[float | None, float | None] = (None, None)  # its limits in a usual flight
+    states: list[str] = field(default_factory=list)  # the part's, in each of `flights`
 
     @property
     def sentence(self) -> str:
         way = "risen" if self.drift > 0 else "fallen"
-        return f"has {way} by {amount(abs(self.drift))} from the first flights to the last."
+        size = quantity(abs(self.drift), self.unit.removesuffix("from the usual"))
+        return f"has {way} by {size} from the first flights to the last."
 
     def add(self, flight: int, values: Array) -> None:
         if len(values := values[np.isfinite(values)]):
@@ -45,7 +52,7 @@ class Trend:
 
 
 def score_trend(scores: Sequence[Score]) -> Trend:
-    trend = Trend("score")
+    trend = Trend("score", band=(None, LIMIT))
     for place, score in enumerate(scores):
         trend.add(place, score.verdicts.scores)
     return trend
@@ -64,7 +71,7 @@ def trends(
             found.setdefault(channel, Trend(channel)).add(place, residuals(score, band, column))
     shown = [trend for trend in found.values() if len(trend.flights) > 1]
     for trend in shown:
-        trend.assess(_CHANCE / len(shown))
+        trend.assess(CHANCE / len(shown))
 
     def rank(trend: Trend) -> tuple[bool, float, float]:
         alarming = sensitivity.get(trend.channel) or np.inf

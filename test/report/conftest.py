@@ -53,7 +53,7 @@ class Report:
     def range(self):
         """The stretch of time that every chart shows."""
         self.settle()
-        charts = self.page.locator(".js-plotly-plot:not(.path) >> visible=true")
+        charts = self.page.locator(".js-plotly-plot:not(.path, .motors, .spectrum) >> visible=true")
         first, *others = charts.evaluate_all("(all) => all.map((c) => c.layout.xaxis.range)")
         assert others == [first] * max(len(others), 1)
         return first

@@ -13,13 +13,14 @@ from test.support import MODEL, ROOT
 from test.workflows.flights import flight, troubled, write_csv
 
 HOSTILE = "<img src=x onerror=alert(1)><a href=y>{{7}}"
+OLD_MODEL = ROOT / "test/models/v2_window.npz"
 SECOND_CHANNEL = "[data-channel='1'] .graph"
 
 
 @pytest.fixture
-def written(tmp_path, model):
-    def write(scores, model=model):
-        okpca_ros.write_report(tmp_path / "r.html", model, scores)
+def written(tmp_path):
+    def write(scores, model=None):
+        okpca_ros.write_report(tmp_path / "r.html", model or okpca_ros.load(OLD_MODEL), scores)
         return tmp_path / "r.html"
 
     return write
@@ -29,14 +30,13 @@ def test_one_flight_has_its_verdict_first_and_every_chart(okpca, bags, report):
     okpca("score", MODEL, bags / "major", "--report", "r.html")
     page = report.open(Path("r.html"))
     text = page.inner_text("body")
-    assert re.match(r"FAULT /(odom|setpoint):\S+ .* s\b", text)
+    assert text.startswith("FAULT ")
     assert not re.search(r"\b(nan|None)\b", text)
-    places = "(all) => all.map((chart) => [chart.getBoundingClientRect().y, chart.ariaLabel])"
-    first, *labels = [label for _, label in sorted(page.locator(".graph").evaluate_all(places))]
-    assert first == "Score against time"
+    places = "(all) => all.map((figure) => [figure.getBoundingClientRect().y, figure.innerText])"
+    channels = page.locator("[data-channel] >> visible=true").evaluate_all(places)
+    assert "suspect 1" in min(channels)[1]
     page.locator(".path").scroll_into_view_if_needed()
     page.wait_for_selector(".path.js-plotly-plot")
-    assert (labels[0], labels[-1]) == (text.split()[1], "Path from above")
     assert report.of_chart(".path", "chart.data.find((line) => line.x.length > 9).x.length")
 
 
@@ -75,23 +75,23 @@ def test_a_click_on_an_alarm_goes_to_it_and_an_hour_keeps_its_peaks(report, writ
     assert report.range() == [2985, 3015]
 
 
-def test_it_tells_what_was_not_judged_and_what_the_model_cannot_see(report, written, flat_model):
-    offsets = {"imu_a": 0.25, "imu_b": 0.5, "imu_c": None}
-    model = replace(flat_model, provenance=flat_model.provenance | {"sensitivity": offsets})
-    page = report.open(written([okpca_ros.score(model, troubled())], model))
-    rows = [row.split("\t")[:2] for row in page.inner_text("#sensitivity tbody").splitlines()]
-    assert rows == [["imu_a", "0.25"], ["imu_b", "0.5"], ["imu_c", "blind"]]
-    report.click("summary")
+def test_it_tells_what_was_not_judged(report, written, flat_model):
+    report.open(written([okpca_ros.score(flat_model, troubled())], flat_model))
+    report.click(".unjudged summary")
     report.click("tr:has-text('imu_c is NaN') button")
     low, high = report.range()
     assert 15 < low < 22 < 24 < high < 35
     assert None in report.of_chart(".score", "chart.data[0].y")
 
 
-def test_an_ok_flight_names_the_channels_on_which_the_model_is_blind(written, model):
-    measured = {"sensitivity": {"a": None, "b": 1.0, "c": 9.0}, "blind_channels": ["c"]}
-    blind = replace(model, provenance=model.provenance | measured)
-    assert "is blind to offsets in a, c." in written([made_up()], blind).read_text("utf-8")
+def test_an_old_models_report_names_the_channels_on_which_it_is_blind(report, written):
+    old = okpca_ros.load(OLD_MODEL)
+    measured = {"sensitivity": {"a": 0.25, "b": 9.0}, "blind_channels": ["b"]}
+    model = replace(old, provenance=old.provenance | measured)
+    page = report.open(written([made_up()], model))
+    assert "is blind to offsets in b." in page.inner_text(".warning")
+    rows = [row.split("\t")[:2] for row in page.inner_text("#sensitivity tbody").splitlines()]
+    assert rows == [["a", "0.25"], ["b", "blind"]]
 
 
 def test_many_flights_open_on_a_table_worst_first(okpca, bags, report):
