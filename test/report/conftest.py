@@ -54,7 +54,8 @@ class Report:
         """The stretch of time that every chart shows."""
         self.settle()
         charts = self.page.locator(".js-plotly-plot:not(.path, .motors, .spectrum) >> visible=true")
-        first, *others = charts.evaluate_all("(all) => all.map((c) => c.layout.xaxis.range)")
+        near = "all.filter((c) => c.getBoundingClientRect().top < 2 * innerHeight)"  # Others wait.
+        first, *others = charts.evaluate_all(f"(all) => {near}.map((c) => c.layout.xaxis.range)")
         assert others == [first] * max(len(others), 1)
         return first
 
