@@ -121,8 +121,8 @@ def rows_by_kind(model: Model) -> list[tuple[str, str]]:
         rows.append(_channels_row(model, channels))
     unwatched: dict[str, list[str]] = {}
     for part in [part for part in parts if part not in watched]:
-        unwatched.setdefault(smallest_change(parts[part]), []).append(part)
-    for text, kinds in unwatched.items():
-        remedy = "" if "--" in text else "; record that, or name it with --role"
-        rows.append((", ".join(kinds), text + remedy))
+        unwatched.setdefault(parts[part].get("reason") or "nothing shows it", []).append(part)
+    for reason, kinds in unwatched.items():
+        remedy = "" if "--" in reason else "; record that, or name it with --role"
+        rows.append(("not watched", f"{', '.join(kinds)}: {reason}{remedy}"))
     return rows

@@ -29,7 +29,7 @@ def test_training_fits_15_lines_with_progress_and_many_warnings(okpca, monkeypat
     assert len((result.out + result.err).splitlines()) <= 15
     assert re.search(r"\n  8 motors +[\d.]+ % in flight, [\d.]+ % from take-off", result.out)
     assert re.search(r"\n  other channels probe_0: .* 8 more\n", result.out)
-    assert re.search(r"compass +not watched: it needs .*--role", result.out)
+    assert re.search(r"not watched .*compass: it needs .*--role", result.out)
     assert result.out.lower().count("false alarm") == 1
     assert "Next: okpca score m.npz" in result.out
     assert re.search(r"reading: .*fitting: ", result.err)
