@@ -47,7 +47,7 @@ function motorFigure({ motors }) {
   };
   const limits = {
     x, y: motors.map(({ limit }) => limit), mode: "markers", hovertemplate: "limit %{y:.1f} %<extra></extra>",
-    marker: { symbol: "line-ew", size: 22, line: { color: colour("over"), width: 2 } },
+    marker: { symbol: "line-ew", size: 22, line: { color: colour("measured"), width: 2 } },
   };
   const [least, most] = padded([0, ...shares.y, ...limits.y]);
   const spare = 0.1 * (most - least); // for the labels
