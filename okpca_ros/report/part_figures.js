@@ -57,7 +57,7 @@ function motorFigure({ motors }) {
 }
 
 function spectrumFigure({ spectra }) {
-  const looks = { healthy: ["healthy", "training"], rest: ["measured", "no alarm"], alarm: ["over", "in the alarm"] };
+  const looks = { healthy: ["healthy", "training"], rest: ["measured", "outside an alarm"], alarm: ["over", "in the alarm"] };
   const data = Object.entries(looks).filter(([key]) => spectra[key]).map(([key, [style, name]]) => ({
     x: spectra[key][0], y: spectra[key][1], name, mode: "lines",
     line: { color: colour(style), width: 2, dash: key === "healthy" ? "dot" : "solid" },

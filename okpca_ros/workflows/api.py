@@ -54,10 +54,13 @@ def _takes_settings(function: Callable[Arguments, Model]) -> Callable[Arguments,
 
     @wraps(function)
     def call(*arguments: Any, **given: Any) -> Model:
-        for name in given:
-            if name not in keywords:
+        passed: dict[str, Any] = dict.fromkeys(each.name for each in settings)
+        for name, value in given.items():
+            if name in keywords:
+                passed[name] = value
+            elif value is not None:
                 raise OkpcaError(f"no setting is called {name!r}: try {nearest(name, keywords)}")
-        return function(*arguments, **(dict.fromkeys(each.name for each in settings) | given))
+        return function(*arguments, **passed)
 
     meanings = (f"{each.name}: {each.metadata['help']}" for each in settings)
     call.__doc__ = "\n".join([cleandoc(function.__doc__ or ""), "", *meanings])

@@ -60,7 +60,7 @@ def test_the_spectrum_stands_beside_the_healthy_one(opened, report):
     opened([multirotor(3, 40, shaky_at=20)])
     lines = report.of_chart(".spectrum", "chart.data.map((t) => [t.name, t.x, t.y])")
     peaks = {name: np.interp(ROTOR, x, y) for name, x, y in lines}
-    assert peaks["in the alarm"] > 100 * peaks["training"] > 50 * peaks["no alarm"]
+    assert peaks["in the alarm"] > 100 * peaks["training"] > 50 * peaks["outside an alarm"]
 
 
 def test_an_unfamiliar_stretch_is_marked_with_its_reason(tmp_path, rotor_model, report):
