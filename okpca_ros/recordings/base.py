@@ -34,6 +34,7 @@ class Recording(ABC):
         self.types: dict[str, str] = {}  # each topic's message type
         # Plain names that give another instance than 0 throughout: {"ESC": "ESC_8"}.
         self.stand_ins: dict[str, str] = {}
+        self.motor_numbers: dict[int, int] = {}  # by output, where the autopilot's settings tell
         self.warnings: list[str] = []
         self.advice: list[str] = []  # on the choice of channels
         self.dropped: Counter[str] = Counter()

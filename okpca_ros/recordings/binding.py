@@ -42,6 +42,8 @@ def bind(recording: Recording, inputs: Inputs, remap: dict[str, str]) -> Inputs:
         bound = bound.renamed(respelt(bound.sources[0].all_paths, present))
     sources = []
     for place, source in enumerate(bound.sources):
+        if source.dispensable and _is_other_instance(recording, bound, source):
+            lacks[place] = RecordingError(f"{source.topic} is another instance than in training")
         fields = [] if place in lacks else _fields(recording, source)
         absent = tuple(path for path in source.all_paths if path not in fields)
         if needed := [path for path in absent if path in source.needed_paths]:
@@ -63,6 +65,16 @@ def _find_topic(
     if wanted.lstrip("/") not in known:
         wanted = alias(source, recording.types) or wanted
     return find_topics(recording, wanted)[0]
+
+
+def _is_other_instance(recording: Recording, inputs: Inputs, source: Source) -> bool:
+    """A second IMU that is the one in use here, or a plain name that gives another motor's ESC."""
+    roles = [role.name for role in inputs.roles_in(source)]
+    if source.topic in recording.stand_ins:
+        return any(role.startswith("motor") for role in roles)
+    read = {each.topic for each in inputs.sources}
+    twice = {own for plain, own in recording.stand_ins.items() if plain in read}
+    return source.topic in twice and not any(role.startswith("motor") for role in roles)
 
 
 def _fields(recording: Recording, source: Source) -> list[str]:

@@ -70,6 +70,7 @@ class Span(Recording):
         super().__init__(with_span(whole.path, span))
         self.format, self.types = whole.format, whole.types
         self.warnings, self.advice, self.dropped = whole.warnings, whole.advice, whole.dropped
+        self.motor_numbers = whole.motor_numbers
         self.stand_ins, self._whole = whole.stand_ins, whole
         self._some_field: dict[str, list[str]] = {}
         for topic in whole.types:

@@ -13,6 +13,7 @@ from okpca_ros.signals import segments
 from okpca_ros.signals.guards.angles import AngleConverter
 from okpca_ros.signals.guards.doubled import DoublingFinder
 from okpca_ros.signals.guards.frozen import FreezeFinder, zero_for_nan
+from okpca_ros.signals.guards.jitter import JitterRemover
 from okpca_ros.signals.guards.shared_stamps import StampSpreader
 from okpca_ros.signals.presets import POSE_SIZE, setpoint_signs
 from okpca_ros.signals.roles import Role
@@ -84,6 +85,7 @@ class Cleaner:
         self._absent_channels = np.isin(source.sampled_channels, source.qualified(*source.absent))
         self.tally = Tally(source, step)
         self.counts = self.tally.counts
+        self._jitter = JitterRemover() if source.tolerant else None
         self._spreader = StampSpreader(len(source.paths), source.rate)
         self._angles = AngleConverter(source.angles, source.fields, len(source.kind.channels))
         self._doubling = DoublingFinder(len(source.sampled_channels), cuts, source.tolerant)
@@ -169,6 +171,8 @@ class Cleaner:
         if samples is None:
             nothing = np.empty(0, np.int64)
             samples = Samples(nothing, nothing, np.empty((0, len(self.source.paths))))
+        if self._jitter:
+            samples = self._jitter.push(samples)
         rows, start = self.convert(self._spreader.push(samples, final)), 0
         channels = zero_for_nan(rows.channels) if self.source.tolerant else rows.channels
         self._doubling.mark(rows.stamps, channels, rows.poses, rows.codes)

@@ -13,13 +13,13 @@ from okpca_ros.detection.alarms import Alarm, Diagnosis, suspects
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.monitor import Monitor, Verdicts, WindowMonitor, monitor_for
 from okpca_ros.errors import OkpcaError, RecordingError
-from okpca_ros.phrases import amount, counts
+from okpca_ros.phrases import amount
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.choosing.survey import fields_of
 from okpca_ros.recordings.roles.motors import other_vehicle
 from okpca_ros.signals.samples import SECOND
-from okpca_ros.workflows.extraction import ReadOptions, Tick, all_dropped, chunks
+from okpca_ros.workflows.extraction import ReadOptions, Tick, all_dropped, chunks, drop_warning
 from okpca_ros.workflows.flights import Flight, open_flight
 from okpca_ros.workflows.results.completeness import lead_delay, seconds_seen, why_unscored
 from okpca_ros.workflows.results.parts import SOUND, UNWATCHED, PartAccounts
@@ -57,6 +57,7 @@ class Score:
     # For each alarm, the column of `verdicts.indicators` that is behind it, or -1.
     alarm_columns: list[int] = field(default_factory=list, repr=False)
     spectra: dict[str, Spectrum] = field(default_factory=dict, repr=False)  # if detailed
+    drop_warning: str = field(default="", repr=False)  # if so much was dropped that it matters
 
     @cached_property
     def _timeline(self) -> Scores:
@@ -101,8 +102,7 @@ def model_for(recording: Recording, model: Model, remap: dict[str, str]) -> Mode
         from okpca_ros.retired.fallbacks import suited_models
 
         return next(suited_models(recording, model, remap))[0]
-    if not remap:
-        model = model_for_source(model, recording.types, partial(fields_of, recording))
+    model = model_for_source(model, recording.types, partial(fields_of, recording))
     return replace(model, inputs=bind(recording, model.inputs, remap))
 
 
@@ -159,7 +159,7 @@ def score_recordings(
     work = partial(score_recording, model, options, detailed)
     for path, score in map_recordings(work, paths, workers, observer):
         score.recording = str(path)  # as it was typed, wherever it was read
-        for note in score.warnings + [f"dropped {counts(score.dropped)}"] * bool(score.dropped):
+        for note in filter(None, [*score.warnings, score.drop_warning]):
             observer.warn(f"{path}: {note}")
         if score.reason:
             observer.warn(f"{path} is unscored: {score.reason}")
@@ -225,6 +225,7 @@ def _summarise(recording: Recording, monitor: Monitor, verdicts: Verdicts) -> Sc
         scored_seconds=round(float(verdicts.seconds.sum()), 3),
         seconds=round(max(seen, float(verdicts.times.max(initial=0)) + delay), 3),
         dropped=all_dropped(recording, monitor.intake),
+        drop_warning=drop_warning(recording, monitor.intake),
         breaks=monitor.intake.counts(dropped=False),
         warnings=recording.warnings + monitor.intake.aligner.notes(),
         channels=channels,

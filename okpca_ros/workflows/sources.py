@@ -19,13 +19,20 @@ from okpca_ros.signals.gating.gate import ALWAYS
 from okpca_ros.signals.sources import Inputs
 
 
+def is_translatable(model: Model) -> bool:
+    """Whether it has roles, and was trained on an autopilot's data."""
+    return isinstance(model.scorer, PartScorer) and bool(
+        model.inputs.roles and origin_of(model.inputs)
+    )
+
+
 def model_for_source(model: Model, types: Types, fields_of: FieldsOf) -> Model:
     """The model with inputs for these topics of one vehicle; or itself, if they are of its kind.
 
     It is also itself where it cannot be translated: an older format, or another autopilot's data.
     For MAVLink, any one message in `types` will do: the result lists all that the model can use.
     """
-    origin = other_origin(model.inputs, types) if isinstance(model.scorer, PartScorer) else None
+    origin = other_origin(model.inputs, types) if is_translatable(model) else None
     if not origin:
         return model
     gated = model.provenance["settings"].get("when") != ALWAYS

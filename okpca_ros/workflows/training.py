@@ -10,7 +10,6 @@ from okpca_ros.detection.paper_training import train_paper_model
 from okpca_ros.detection.settings import TrainingSettings
 from okpca_ros.detection.training import Healthy, train_part_model
 from okpca_ros.errors import OkpcaError, RecordingError
-from okpca_ros.phrases import counts
 from okpca_ros.recordings.choosing.plan import Plan, loosened, make_plan
 from okpca_ros.recordings.spans import exists
 from okpca_ros.signals.sources import Inputs
@@ -45,14 +44,14 @@ def _choose(
 
 def _read_all(
     paths: list[Flight],
-    inputs: Inputs,
+    plan: Plan,
     settings: TrainingSettings,
     options: ReadOptions,
     workers: Workers,
     observer: Observer,
 ) -> dict[Flight, Extract]:
     extracts, size = {}, 0
-    work = partial(extract, inputs, settings, options)
+    work = partial(extract, plan.inputs, settings, options, stand_ins=plan.stand_ins)
     for path, result in map_recordings(work, paths, workers, observer):
         extracts[path] = result
         size += result.size
@@ -84,8 +83,7 @@ def _usable(extracts: dict[Flight, Extract], observer: Observer) -> dict[str, Ex
     if len(problems) == len(extracts) and any(problems.values()):
         raise OkpcaError(next(f"{path}: {text}" for path, text in problems.items() if text))
     for path, found in extracts.items():
-        notes = found.warnings + [f"dropped {counts(found.dropped)}"] * bool(found.dropped)
-        for note in [f"skipped: {problems[path]}"] if problems.get(path) else notes:
+        for note in [f"skipped: {problems[path]}"] if problems.get(path) else found.warnings:
             observer.warn(f"{path}: {note}")
     return {str(path): found for path, found in extracts.items() if not problems.get(path)}
 
@@ -98,10 +96,12 @@ def _fit(
         runs = [(name, found.trajectories) for name, found in usable.items()]
         observer.advance("fitting", 0, 1, f"{sum(len(some) for _, some in runs)} trajectories")
         return train_paper_model(inputs, runs, settings)
-    recordings = [Healthy(name, found.bins, inputs) for name, found in usable.items()]
+    recordings = [Healthy(name, e.bins, e.translated or inputs) for name, e in usable.items()]
+    recordings.sort(key=lambda each: each.inputs is not inputs)  # The model reads the first one's.
     model = train_part_model(recordings, settings, partial(observer.advance, "fitting"))
-    shown = healthy_spectrum(found.spectrum for found in usable.values())
-    return replace(model, provenance=model.provenance | shown | {"choices": plan.reasons.lines()})
+    shown = healthy_spectrum(e.spectrum for e in usable.values() if not e.translated)
+    known = {"choices": plan.reasons.lines(), "stand_ins": plan.stand_ins}
+    return replace(model, provenance=model.provenance | shown | known)
 
 
 def _carry_out(
@@ -112,10 +112,10 @@ def _carry_out(
     workers: Workers,
     observer: Observer,
 ) -> Model:
-    extracts = _read_all(paths, plan.inputs, settings, options, workers, observer)
+    extracts = _read_all(paths, plan, settings, options, workers, observer)
     if (slower := _at_slowest_rates(plan.inputs, extracts, observer)) != plan.inputs:
         plan = replace(plan, inputs=slower)
-        extracts = _read_all(paths, slower, settings, options, workers, observer)
+        extracts = _read_all(paths, plan, settings, options, workers, observer)
     usable = _usable(extracts, observer)
     try:
         with one_blas_thread():

@@ -11,11 +11,13 @@ from okpca_ros.detection.rehearsal import rehearse
 from okpca_ros.errors import OkpcaError
 from okpca_ros.nodes.inbox import Inbox, published_types, resolve
 from okpca_ros.nodes.message_types import installed_schema
+from okpca_ros.nodes.watching.source_finder import SourceFinder
 from okpca_ros.recordings.aliases import alias
 from okpca_ros.recordings.messages.decoding import Decoder, split_frame
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND, Samples
 from okpca_ros.signals.sources import Inputs, Source
+from okpca_ros.workflows.sources import translation_note
 
 if TYPE_CHECKING:
     from okpca_ros.retired.ladder import Ladder
@@ -68,22 +70,39 @@ def _judge_for(model: Model, names: dict[str, str]) -> "_RenamedModel | Ladder":
 
 class LiveMonitor:
     def __init__(self, node: Any, model: Model) -> None:
-        sources = model.inputs.sources
-        if not sources[0].topic:
+        if not model.inputs.sources[0].topic:
             raise OkpcaError(
                 "this model reads the columns of a log, which are no topics: train on a bag"
             )
+        self._node, self._model, self._trained = node, model, model
+        self._finder = SourceFinder(node, model)
+        self.decoders: dict[str, Decoder] = {}
+        self._inboxes: dict[str, Inbox] = {}
+        self.latest: dict[str, Samples] = {}  # each topic's last batch
+        self.received = 0
+        # For how long each topic's messages have all been of other frames or joints than ours.
+        self._not_ours: dict[str, tuple[float, float]] = {}
+        self._names: dict[str, str] = {}
+        self._judge = _judge_for(model, {}) if self._finder.is_needed else self._listen(model)
+        rehearse(model)
+        self._judged_at = time.monotonic()
+        self._silent = self._blind = True
+        self._search_due = 0.0
+
+    def _listen(self, model: Model) -> "_RenamedModel | Ladder":
+        node, sources = self._node, model.inputs.sources
         topics, frames = zip(*(split_frame(source.topic) for source in sources), strict=True)
         topics = tuple(_in_namespace(node, topic) for topic in topics)
         resolved = (resolve(node, topic) for topic in topics)
         names = [f"{t}:{f}" if f else t for t, f in zip(resolved, frames, strict=True)]
         if len(set(names)) < len(names):
             raise OkpcaError(f"two of the model's topics meet in {', '.join(names)}: remap them")
-        self._node, self._model = node, model
+        self._model = model
         self._names = {source.topic: name for source, name in zip(sources, names, strict=True)}
         least = (model, *model.fallbacks)[-1].inputs.sources
         needed = {sources[0].topic, *(source.topic for source in least if not source.dispensable)}
-        self.decoders: dict[str, Decoder] = {}
+        self.close()
+        self.decoders, self._inboxes, self.latest = {}, {}, {}
         for name, frame, source in zip(names, frames, sources, strict=True):
             try:
                 schema = installed_schema(source.msgtype)
@@ -91,13 +110,6 @@ class LiveMonitor:
             except OkpcaError:  # A vehicle without a topic may well be without its type too.
                 if source.topic in needed:
                     raise
-        self._judge = _judge_for(model, self._names)
-        rehearse(model)
-        self.latest: dict[str, Samples] = {}  # each topic's last batch
-        self.received = 0
-        # For how long each topic's messages have all been of other frames or joints than ours.
-        self._not_ours: dict[str, tuple[float, float]] = {}
-        self._inboxes: dict[str, Inbox] = {}
         try:
             for topic, name, source in zip(topics, names, sources, strict=True):
                 if name in self.decoders:
@@ -107,9 +119,7 @@ class LiveMonitor:
             raise OkpcaError(
                 f"{topic} cannot be heard as {source.msgtype} here: restart with this model"
             ) from None
-        self._judged_at = time.monotonic()
-        self._silent = self._blind = True
-        self._search_due = 0.0
+        return _judge_for(model, self._names)
 
     @property
     def monitor(self) -> Monitor:
@@ -123,11 +133,21 @@ class LiveMonitor:
     def unwatched(self) -> tuple[str, ...]:
         return self._judge.unwatched
 
+    def _adopt_source(self) -> None:
+        """Listen to MAVROS or ArduPilot's DDS, for a model that was trained on another source."""
+        if self._model is self._trained and self.received:
+            return
+        if model := self._finder.news():
+            self._judge = self._listen(model)
+            self._node.get_logger().info(f"watching {', '.join(self.decoders)}")
+            if note := translation_note(self._trained, model):
+                self._node.get_logger().warning(note)
+
     def _adopt_aliases(self) -> None:
         """Listen under its other name to a topic that nobody publishes under the model's."""
         types = None
         for source in self._model.inputs.sources:
-            name = self._names[source.topic]
+            name = self._names.get(source.topic, "")
             if name not in self._inboxes or self._inboxes[name].heard or split_frame(name)[1]:
                 continue
             types = types or published_types(self._node)
@@ -143,6 +163,7 @@ class LiveMonitor:
     def poll(self) -> Verdicts:
         if time.monotonic() > self._search_due and not self.monitor.logic.active:
             self._search_due = time.monotonic() + _SEARCH_PAUSE
+            self._adopt_source()
             self._adopt_aliases()
         chunk = {}
         for name, inbox in self._inboxes.items():
@@ -176,6 +197,8 @@ class LiveMonitor:
         return reason
 
     def _why_blind(self) -> str:
+        if not self._inboxes:
+            return self._finder.trouble
         if reason := "; ".join(self._silences()) or self.monitor.blind_reason():
             return reason
         waited = time.monotonic() - self._judged_at

@@ -12,6 +12,7 @@ from okpca_ros.recordings.choosing.planner import Planner, gated
 from okpca_ros.recordings.choosing.reasons import Reasons
 from okpca_ros.recordings.choosing.validity import with_validity
 from okpca_ros.recordings.selection import select_inputs
+from okpca_ros.recordings.translating.origins import Origin, by_origin
 from okpca_ros.signals.gating.airborne import IN_AIR
 from okpca_ros.signals.gating.gate import AIRBORNE, ALWAYS
 from okpca_ros.signals.samples import Bins
@@ -32,6 +33,7 @@ class Plan:
     advice: list[str] = field(default_factory=list)
     denials: list[str] = field(default_factory=list)  # flags by which the vehicle never flew
     surveyed: list[Bins] = field(default_factory=list)  # by `inputs`
+    stand_ins: dict[str, str] = field(default_factory=dict)  # of the first recording
 
 
 def _spread(recordings: Sequence[Given]) -> list[Given]:
@@ -39,6 +41,10 @@ def _spread(recordings: Sequence[Given]) -> list[Given]:
     shares = (1, 0.5, 0.25, 0.75, 0.125, 0.625, 0.375, 0.875)[: _MOST_RECORDINGS - 1]
     places = dict.fromkeys(round(share * (len(recordings) - 1)) for share in shares)
     return [recordings[place] for place in places if recordings]
+
+
+def _origin(recording: Recording) -> Origin | None:
+    return next(iter(by_origin(recording.types)), None)
 
 
 def make_plan(
@@ -62,11 +68,13 @@ def make_plan(
     for other in _spread(others):
         if survey.seconds < _ENOUGH or len(survey) < _LEAST_RECORDINGS or planner.only_stood():
             with suppress(RecordingError), opener(other) as recording:
-                survey.add(recording, remap, planner.needed)
+                if _origin(recording) is _origin(first):
+                    survey.add(recording, remap, planner.needed)
     inputs, surveyed = planner.choose()
     inputs = with_validity(first, inputs)
     advice = list(dict.fromkeys(first.advice + planner.advice))
-    return Plan(inputs, [], planner.reasons(inputs), advice, planner.denials, surveyed)
+    reasons = planner.reasons(inputs)
+    return Plan(inputs, [], reasons, advice, planner.denials, surveyed, dict(first.stand_ins))
 
 
 def loosened(plan: Plan) -> Plan | None:

@@ -1,8 +1,7 @@
 """Find the flags by which an autopilot says that an estimate is valid, or a setpoint in force."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.recordings.base import Recording
 from okpca_ros.recordings.choosing.survey import fields_of
 from okpca_ros.recordings.choosing.vehicles import Types
+from okpca_ros.recordings.messages.layout import TAKES_SETPOINTS
 from okpca_ros.recordings.roles.recognition import FieldsOf
 from okpca_ros.signals.samples import Samples
 from okpca_ros.signals.sources import Inputs, Source
@@ -46,51 +46,36 @@ _RULES = (
     _Rule(_MAVROS_ESTIMATOR, "velocity_vert_status_flag", 1, _VERTICAL),
     _Rule(_PX4_MODE, "flag_control_position_enabled", 1, _SETPOINT),
     _Rule(_PX4_MODE, "flag_control_offboard_enabled", 1, _SETPOINT, ".*/fmu/in/.*"),
+    # A target is the autopilot's own.
+    _Rule(_MAVROS_STATE, TAKES_SETPOINTS, 1, _SETPOINT, "(?!.*/target_).*"),
 )
-# PX4 clears both in OFFBOARD, and ArduPilot sets both in GUIDED. So training shows which it is.
-_MODE_RULES = tuple(
-    _Rule(
-        _MAVROS_STATE, field, 1, _SETPOINT, "(?!.*/target_).*"
-    )  # A target is the autopilot's own.
-    for field in ("guided", "manual_input")
-)
-_PILOT_FLIES = (0, 1)
 
 
 def with_validity(recording: Recording, inputs: Inputs) -> Inputs:
     """The inputs with the flags that this recording has for them. The channels stay the same."""
     if "" in recording.types or not inputs.lead.tolerant:
         return inputs
-    found = _applying(
-        (*_RULES, *_MODE_RULES), inputs, recording.types, partial(fields_of, recording)
-    )
+    found = _applying(inputs, recording.types, partial(fields_of, recording))
     values = _read(recording, [(topic, rule.field) for rule, topic in found])
-    in_use = {}
-    for rule, topic in found:
-        expected = _mode(values, topic, rule) if rule in _MODE_RULES else rule.mask
+
+    def is_in_use(rule: _Rule, topic: str) -> bool:
         seen = values.get((topic, rule.field))
-        # A flag that never holds in training is not in use.
-        if (
-            expected is not None
-            and seen is not None
-            and not denied(seen, rule.mask, expected).all()
-        ):
-            in_use[rule, topic] = expected
-    return _with_flags(inputs, recording.types, in_use)
+        return seen is not None and not denied(seen, rule.mask, rule.mask).all()
+
+    return _with_flags(inputs, recording.types, [each for each in found if is_in_use(*each)])
 
 
 def with_every_flag(inputs: Inputs, types: Types, fields_in: FieldsOf) -> Inputs:
     """The same with no look at the data."""
-    found = _applying(_RULES, inputs, types, fields_in)
-    return _with_flags(inputs, types, {(rule, topic): rule.mask for rule, topic in found})
+    return _with_flags(inputs, types, _applying(inputs, types, fields_in))
 
 
-def _with_flags(inputs: Inputs, types: Types, expected: dict[tuple[_Rule, str], int]) -> Inputs:
+def _with_flags(inputs: Inputs, types: Types, found: list[tuple[_Rule, str]]) -> Inputs:
     sources = {source.topic: source for source in inputs.sources}
-    for (rule, topic), value in expected.items():
+    for rule, topic in found:
         alone = Source(topic, types[topic], held=True, tolerant=True, optional=True)
         source, governed = sources.get(topic, alone), _governed(inputs, rule, topic)
-        flags = (ValidityFlag(rule.field, rule.mask, value, *each) for each in governed)
+        flags = (ValidityFlag(rule.field, rule.mask, rule.mask, *each) for each in governed)
         sources[topic] = replace(source, flags=tuple(dict.fromkeys([*source.flags, *flags])))
     return _keeping_the_gate(inputs, replace(inputs, sources=tuple(sources.values())))
 
@@ -100,12 +85,10 @@ def _namespace(topic: str) -> str:
     return topic.partition("fmu/")[0] if "fmu/" in topic else topic[: topic.rfind("/") + 1]
 
 
-def _applying(
-    rules: Sequence[_Rule], inputs: Inputs, types: Types, fields_in: FieldsOf
-) -> list[tuple[_Rule, str]]:
+def _applying(inputs: Inputs, types: Types, fields_in: FieldsOf) -> list[tuple[_Rule, str]]:
     """Each rule with each autopilot's topic for it: the shortest name, of several instances."""
     found = []
-    for rule in rules:
+    for rule in _RULES:
         fitting = (topic for topic, kind in types.items() if re.fullmatch(rule.msgtypes, kind))
         for topic in {_namespace(t): t for t in sorted(fitting, key=len, reverse=True)}.values():
             if rule.field in fields_in(topic) and any(_governed(inputs, rule, topic)):
@@ -139,13 +122,6 @@ def _read(recording: Recording, keys: list[tuple[str, str]]) -> dict[tuple[str, 
             columns = Samples.concatenate(parts).values.T
             values |= {(topic, field): column for field, column in zip(fields, columns)}
     return values
-
-
-def _mode(values: dict[tuple[str, str], Array], topic: str, rule: _Rule) -> int | None:
-    """This field's value in the mode in which the autopilot most often flew by itself."""
-    columns = (values.get((topic, each.field), ()) for each in _MODE_RULES)
-    modes = Counter(mode for mode in zip(*columns) if mode != _PILOT_FLIES)
-    return int(modes.most_common(1)[0][0][_MODE_RULES.index(rule)]) if modes else None
 
 
 def _keeping_the_gate(before: Inputs, after: Inputs) -> Inputs:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,15 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import LazyColumns, LoadedRecording, Table, from_microseconds
 from okpca_ros.recordings.logs.ardupilot_state import Reports, flight_table
-from okpca_ros.recordings.logs.dataflash_lanes import tables_in_use
+from okpca_ros.recordings.logs.dataflash_lanes import SPARE_IMU, tables_in_use
 from okpca_ros.recordings.logs.dataflash_records import Format, Records, find_records
 from okpca_ros.recordings.logs.instances import MOST_INSTANCES
 
 _DESCRIPTIONS = ("FMT", "FMTU", "UNIT", "MULT", "PARM")
 _INSTANCE_NAMES = ("I", "C", "Inst", "Instance", "IMU")  # for a log that lost its FMTU records
 _ARMED, _DISARMED, _LANDED, _NOT_LANDED = 10, 11, 18, 28  # EV.Id
+_OUTPUTS = 32
+_MOTORS = (*range(33, 41), *range(82, 86))  # the values of SERVOn_FUNCTION for motors 1 to 12
 _Fields = dict[str, tuple[str, float]]  # the column of each, and its factor
 
 
@@ -72,6 +74,9 @@ class DataFlashLog(LoadedRecording):
         in_use = tables_in_use(messages, self._setting)
         for name, instances in messages.items():
             self.add_instances(name, f"ardupilot/{name}", instances, in_use.get(name))
+        if SPARE_IMU in in_use:
+            self.add_instances(SPARE_IMU, "ardupilot/IMU", {0: in_use[SPARE_IMU]})
+        self.motor_numbers = self._motor_numbers()
         start = int(clock[0])
         for name, table in flight_table(start, self._flags(start), events=True).items():
             self.tables[name], self.types[name] = table, f"ardupilot/{name}"
@@ -94,12 +99,19 @@ class DataFlashLog(LoadedRecording):
         self._factor_keys = {kind: keys for kind, _, keys in described}
         self._instance_places = {kind: units.find(b"#") for kind, units, _ in described}
 
+    @cached_property
+    def _settings(self) -> dict[bytes, float]:
+        columns = self._described("PARM", "Name", "Value")
+        return dict(zip(*(column[::-1].tolist() for column in columns)))
+
     def _setting(self, name: str) -> int:
         """A parameter as it was when the log began, or 0."""
-        if not (columns := self._described("PARM", "Name", "Value")):
-            return 0
-        values = columns[1][columns[0].astype("S16") == name.encode()]
-        return int(values[0]) if len(values) and 0 <= values[0] < 2**31 else 0
+        value = self._settings.get(name.encode(), 0)
+        return int(value) if isinstance(value, int | float) and 0 <= value < 2**31 else 0
+
+    def _motor_numbers(self) -> dict[int, int]:
+        functions = {n: self._setting(f"SERVO{n}_FUNCTION") for n in range(1, _OUTPUTS + 1)}
+        return {n: _MOTORS.index(each) + 1 for n, each in functions.items() if each in _MOTORS}
 
     def _fields(self, form: Format) -> _Fields:
         stated = dict(enumerate(map(self._factors.get, self._factor_keys.get(form.kind, ()))))

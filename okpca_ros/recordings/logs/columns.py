@@ -13,7 +13,7 @@ from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.base import CHUNK_MESSAGES, Extent, Recording, Wanted
 from okpca_ros.recordings.logs import csv_time
 from okpca_ros.recordings.logs.csv_numbers import to_numbers
-from okpca_ros.recordings.logs.jitter import JitterRemover
+from okpca_ros.signals.guards.jitter import JitterRemover
 from okpca_ros.signals.guards.sparse_rows import RowJoiner, is_sparse
 from okpca_ros.signals.samples import SECOND, Samples
 

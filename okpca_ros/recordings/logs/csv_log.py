@@ -32,7 +32,7 @@ from okpca_ros.recordings.logs.csv_time import (
     nanoseconds_place,
     time_rank,
 )
-from okpca_ros.recordings.logs.jitter import JitterRemover
+from okpca_ros.signals.guards.jitter import JitterRemover
 from okpca_ros.signals.guards.sparse_rows import RowJoiner, is_sparse
 from okpca_ros.signals.guards.stamp_wraps import StampUnwrapper
 from okpca_ros.signals.samples import SECOND, Samples

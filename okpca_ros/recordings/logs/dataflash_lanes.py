@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from okpca_ros.recordings.logs.instances import InUse, followed
 
 Instances = Mapping[str, Mapping[int, Table]]  # by message name and number
 
+SPARE_IMU = "IMU_spare"  # at all times another than plain IMU
 _IMU_MASKS = {"XK": "EK3_IMU_MASK", "NK": "EK2_IMU_MASK"}  # by the prefix of the messages
 _SELECTED = {"MAG": "MI", "BARO": "BI", "GPS": "GI", "GPA": "GI"}  # columns of XKFS
 # Before firmware 4.1, further instances were messages of their own.
@@ -41,6 +43,15 @@ def _imus(primary: InUse, mask: int) -> InUse:
     return InUse(primary.stamps, np.array(numbers))
 
 
+def _spare(in_use: InUse, imus: Mapping[int, Table]) -> InUse:
+    """The IMU that was given up last, as it may be the faulty one; until then, the lowest other."""
+    numbers = [number if number in imus else min(imus) for number in in_use.numbers.tolist()]
+    spares = [min(set(imus) - {numbers[0]})]
+    for before, now in pairwise(numbers):
+        spares.append(spares[-1] if before == now else before)
+    return InUse(in_use.stamps, np.array(spares))
+
+
 def tables_in_use(messages: Instances, setting: Callable[[str], int]) -> dict[str, Table]:
     """For the messages of which the log tells it. `setting` gives a parameter at boot, or 0."""
     in_use: dict[str, InUse] = {}
@@ -48,17 +59,19 @@ def tables_in_use(messages: Instances, setting: Callable[[str], int]) -> dict[st
         if not (primary := _primary(_with_old_names(f"{ekf}F4", messages))):
             continue
         in_use |= {name: primary for name in messages if re.fullmatch(rf"{ekf}\w+", name)}
-        if (
-            "IMU" not in in_use
-        ):  # Where both estimators run, EKF3 is taken to be the one that flies.
+        if "IMU" not in in_use:  # Where both estimators run, EKF3 is taken to be the one in use.
             in_use |= dict.fromkeys(("IMU", "VIBE"), _imus(primary, setting(mask)))
     if "XKFS" in in_use:
         selection = followed(messages["XKFS"], in_use["XKFS"])
         for name, column in _SELECTED.items():
             if column in selection.columns:
                 in_use[name] = InUse.reported(selection.stamps, selection.columns[column])
-    return {
+    tables = {
         name: followed(_with_old_names(name, messages), chosen)
         for name, chosen in in_use.items()
         if name in messages
     }
+    if len(imus := _with_old_names("IMU", messages)) > 1:
+        first = InUse(np.zeros(1, np.int64), np.array([min(imus)]))
+        tables[SPARE_IMU] = followed(imus, _spare(in_use.get("IMU", first), imus))
+    return tables

@@ -52,6 +52,8 @@ class _Plan:
                     self._runs[-1] = (first, offset, dtype, count + 1)
                 else:
                     self._runs.append((column, *place, 1))
+        self._derived = [(c, layout.derived[p]) for c, p in enumerate(paths) if p in layout.derived]
+        self.present[[column for column, _ in self._derived]] = True
         self.parent = layout.texts.get(f"{prefix}header.frame_id", "")
         self._stamp = layout.find(f"{prefix}header.stamp.sec") or layout.find("stamp.sec")
         self._microseconds = layout.find("timestamp") if msgtype.startswith("px4_msgs/") else None
@@ -77,6 +79,8 @@ class _Plan:
                 strides = (table.shape[1], int(dtype[2]))
                 fields = np.ndarray((len(table), count), dtype, table, offset, strides)
                 values[:, first : first + count] = fields
+        for column, value in self._derived:
+            values[:, column] = value
 
 
 class Decoder:

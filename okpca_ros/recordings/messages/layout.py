@@ -4,6 +4,7 @@ Messages of one topic nearly always share a layout, so their fields can be gathe
 is many times faster than building an object for each, in a bag and in the node alike.
 """
 
+import math
 import re
 import struct
 from dataclasses import dataclass, field
@@ -41,6 +42,9 @@ _SPARE_FOR_EACH = 4
 _WIDE_UNITS = (4, 2, 1)
 _FRAME_NAME = re.compile(r"(transforms\[\d+\]\.)child_frame_id")
 _MAX_DEPTH = 32
+# MAVROS gives the flight mode as text. This field is 1 in the modes that follow its setpoints.
+TAKES_SETPOINTS, _MAVROS_STATE = "mode.takes_setpoints", "mavros_msgs/msg/State"
+_SETPOINT_MODES = ("OFFBOARD", "GUIDED")  # PX4's and ArduPilot's
 _ITEM = re.compile(r"(.*)\[([^\[\]]*)\]")
 
 
@@ -52,6 +56,7 @@ class LayoutError(RecordingError):
 class Layout:
     numbers: dict[str, tuple[int, str, int]] = field(default_factory=dict)  # offset, dtype, count
     texts: dict[str, str] = field(default_factory=dict)
+    derived: dict[str, float] = field(default_factory=dict)  # numbers that its texts stand for
     # Two messages of equal size that agree in these bytes have the same layout.
     shape_bytes: list[int] = field(default_factory=list)
 
@@ -78,7 +83,7 @@ class Layout:
         for path, (_, _, count) in self.numbers.items():
             items = (f"{path}[{name}]" for name in self._item_names(path, count))
             paths += [path] if count == SINGLE else items
-        return paths
+        return paths + list(self.derived)
 
     def find(self, path: str) -> tuple[int, str] | None:
         """The offset and dtype of one number."""
@@ -126,13 +131,18 @@ class _Walk:
             raise LayoutError("a length in it is impossible")
         return int(length)
 
-    def _text(self, path: str) -> None:
+    def _text(self, path: str, shapes: bool = False) -> None:
         start = self._take(1, self._length())
         text = self._data[start : self.position].rstrip(b"\0")
         self.layout.texts[path] = text.decode(errors="replace")
         names = path.rpartition(".")[2].startswith("name[") or _FRAME_NAME.fullmatch(path)
-        if names or path in ("header.frame_id", "location"):
+        if shapes or names or path in ("header.frame_id", "location"):
             self.layout.shape_bytes += range(start, self.position)
+
+    def _mode(self) -> None:
+        self._text("mode", shapes=True)
+        mode = self.layout.texts["mode"]
+        self.layout.derived[TAKES_SETPOINTS] = float(mode in _SETPOINT_MODES) if mode else math.nan
 
     def message(self, msgtype: str, prefix: str = "", depth: int = 0) -> None:
         self._budget -= 1
@@ -154,7 +164,9 @@ class _Walk:
                 self.layout.numbers[path] = (start, dtype, count)
                 continue
             for item in [path] if count == SINGLE else (f"{path}[{i}]" for i in range(count)):
-                if kind == "string":
+                if (msgtype, item, kind) == (_MAVROS_STATE, "mode", "string"):
+                    self._mode()
+                elif kind == "string":
                     self._text(item)
                 elif kind == "wstring":
                     self.met_wide_text = True

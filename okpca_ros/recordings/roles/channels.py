@@ -39,6 +39,7 @@ class Channels:
         self.left_out: dict[str, str] = {}
         self.advice: list[str] = []
         self._chooses = not named.channels
+        self._motor_numbers = recording.motor_numbers
         known = find_readings(recording, types)
         self.given = given_roles(recording, roles, known)
         if self._chooses:  # A preset that would only give copies need not be read.
@@ -110,7 +111,8 @@ class Channels:
         groups += self._unnamed_accelerometer(values_of)
         found = [each for each in self._known if each in left]
         found += settling.with_units(filter(None, groups), values_of, guessed=True)
-        found = [_drawn(each, values_of(each)) for each in settling.with_motors(found, values_of)]
+        found = settling.with_motors(found, values_of, self._motor_numbers)
+        found = [_drawn(each, values_of(each)) for each in found]
         self.given = settling.as_given(self.given, found, values_of)
         given = {each.name for each in self.given}
         found = [each for each in found if each.name not in given]

@@ -15,7 +15,7 @@ from okpca_ros.recordings.roles.table import PWM_STOPPED
 from okpca_ros.recordings.roles.units import command_unit
 from okpca_ros.signals.sources import Inputs
 
-_LEAST_MOTORS = 3
+LEAST_MOTORS = 3
 _IDLE = 0.17  # of full command: above a motor that idles, below a servo's travel in flight
 _BUSY = 0.05  # of its samples, in which a controller changes an output; a switch does so less
 _AT_REST = 0.03  # of the time, which a control surface does not spend at the end of its travel
@@ -42,10 +42,10 @@ def _within(sizes: Array, factor: float) -> Array:
 def _lifting(commands: Array, named: bool) -> Array:
     """Which columns start and stop together. A servo rests at the middle of its travel."""
     chosen = np.quantile(commands, 0.01, axis=0) > -_IDLE  # A wheel also turns backwards.
-    resting = (commands < _IDLE).sum(axis=1) >= _LEAST_MOTORS
+    resting = (commands < _IDLE).sum(axis=1) >= LEAST_MOTORS
     if resting.sum() >= 3:
         chosen &= np.median(commands[resting], axis=0) < _IDLE
-        lifts = (commands[:, chosen] > _IDLE / 2).sum(axis=1) >= _LEAST_MOTORS
+        lifts = (commands[:, chosen] > _IDLE / 2).sum(axis=1) >= LEAST_MOTORS
         lifts &= commands[:, chosen].max(axis=1, initial=0) > _IDLE
         if lifts.any():
             return chosen & ((commands[lifts] > _IDLE / 2).mean(axis=0) > _IN_UNISON)
@@ -53,14 +53,14 @@ def _lifting(commands: Array, named: bool) -> Array:
         return chosen
     # It is never seen at rest. A plane's throttle and surfaces each work in a way of their own.
     chosen &= _within(np.median(commands, axis=0), _ALIKE) & _within(commands.std(axis=0), _ALIKE)
-    return chosen & (chosen.sum() > _LEAST_MOTORS)
+    return chosen & (chosen.sum() > LEAST_MOTORS)
 
 
 def motors_among(bank: Sequence[Reading], columns: Sequence[Array]) -> list[Reading]:
     """The lifting motors of one bank of outputs, numbered from the first of them; or none."""
     busy = [place for place, column in enumerate(columns) if is_busy(column)]
     name = bank[0].name
-    if len(busy) < _LEAST_MOTORS or says(name, "wheels?|track|steering"):
+    if len(busy) < LEAST_MOTORS or says(name, "wheels?|track|steering"):
         return []
     count = min(len(columns[place]) for place in busy)
     table = np.nan_to_num(np.column_stack([columns[place][:count] for place in busy]))
@@ -68,12 +68,12 @@ def motors_among(bank: Sequence[Reading], columns: Sequence[Array]) -> list[Read
     if bank[0].scale and bank[0].offset == offset:
         scale = bank[0].scale
     if offset == PWM_STOPPED:  # With no pulses at all, a servo reads as a motor does.
-        table = table[(table > 0).sum(axis=1) >= _LEAST_MOTORS].clip(PWM_STOPPED)
+        table = table[(table > 0).sum(axis=1) >= LEAST_MOTORS].clip(PWM_STOPPED)
     named = says(name, r"motors?|rotors?|props?|propeller|esc|m \d+")
     if not len(table) or not (named or offset == PWM_STOPPED or bank[0].scale):
         return []
     found = [bank[busy[c]] for c in np.flatnonzero(_lifting(scale * (table - offset), named))]
-    if len(found) < _LEAST_MOTORS:
+    if len(found) < LEAST_MOTORS:
         return []
     before = 0 if named else min(each.number for each in found) - 1
     return [

@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from okpca_ros.core.arrays import Array
 from okpca_ros.recordings.choosing.vocabulary import words
-from okpca_ros.recordings.roles.motors import is_busy, motors_among, throttle_among
+from okpca_ros.recordings.roles.motors import LEAST_MOTORS, is_busy, motors_among, throttle_among
 from okpca_ros.recordings.roles.recognition import Reading
 from okpca_ros.recordings.roles.units import weight, with_unit
 from okpca_ros.signals.roles import quantity_of
@@ -98,21 +98,32 @@ def as_given(given: list[Reading], found: list[Reading], values_of: ValuesOf) ->
     return [units[each.name] for each in given]
 
 
-def with_motors(readings: Sequence[Reading], values_of: ValuesOf) -> list[Reading]:
-    """The outputs become motors or a throttle, or else channels with no role."""
+def _numbered(reading: Reading, number: int) -> Reading:
+    return reading._replace(role=re.sub(r"\d+", str(number), reading.role))
+
+
+def with_motors(
+    readings: Sequence[Reading], values_of: ValuesOf, stated: Mapping[int, int]
+) -> list[Reading]:
+    """The outputs become motors or a throttle, or else channels with no role.
+
+    `stated` has each output's motor, where the autopilot's settings tell.
+    """
     banks = defaultdict(list)
     for each in filter(is_output, readings):
         banks[each.topic, re.sub(r"\d+", "", words(each.field))].append(each)
-    found = (motors_among(bank, list(map(values_of, bank))) for bank in banks.values())
-    motors = {each.name: each for each in next(filter(None, found), [])}
-    shifts = (r.number - motors[r.name].number for r in readings if r.name in motors)
-    shift = next(shifts, 0)
+    named = [r for r in readings if is_output(r) and r.number in stated and is_busy(values_of(r))]
+    if len(named) >= LEAST_MOTORS:
+        motors = {each.name: each._replace(role=f"motor {stated[each.number]}") for each in named}
+    else:
+        found = (motors_among(bank, list(map(values_of, bank))) for bank in banks.values())
+        motors = {each.name: each for each in next(filter(None, found), [])}
+    numbers = {r.number: motors[r.name].number for r in readings if r.name in motors}
     # ArduPilot numbers an ESC by its output.
     escs = [each for each in readings if re.match(r"motor \d+ ", each.role)]
-    if shift and all(each.number > shift for each in escs):
-        for each in escs:
-            role = each.role.replace(str(each.number), str(each.number - shift))
-            motors[each.name] = each._replace(role=role)
+    if numbers and all(each.number >= min(numbers) for each in escs):
+        beyond = max(numbers)  # The ESCs of other outputs take no motor's number.
+        motors |= {r.name: _numbered(r, numbers.get(r.number, beyond + r.number)) for r in escs}
     if not motors and banks and all(each.role != "thrust" for each in readings):
         bank = next(iter(banks.values()))
         motors = {each.name: each for each in throttle_among(bank, list(map(values_of, bank)))}

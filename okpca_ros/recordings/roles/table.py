@@ -147,6 +147,7 @@ _COPTER_3_3 = "CTUN:ThrIn"  # Until then, rates were in centidegrees and throttl
 _WITHOUT_UNITS = "CURR:Volt"  # Logs have stated their units since this message became BAT.
 _DATAFLASH = (
     _log("IMU", _IMU_FIELDS, _IMU, _frd()),
+    _log("IMU", _IMU_FIELDS, _SECOND_IMU, _frd(), topic="spare"),
     _log("IMU", _IMU_FIELDS, _SECOND_IMU, _frd(), second=True),
     _log("IMU2", _IMU_FIELDS, _SECOND_IMU, _frd()),
     _log("ATT", "", "gravity *", preset="ardupilot_attitude"),

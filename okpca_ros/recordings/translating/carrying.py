@@ -8,12 +8,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from okpca_ros.recordings.choosing.vehicles import Types
+from okpca_ros.recordings.logs.dataflash_lanes import SPARE_IMU
 from okpca_ros.recordings.roles.recognition import FieldsOf, Reading, recognise, without_copies
 from okpca_ros.recordings.roles.table import PWM_STOPPED
 from okpca_ros.recordings.translating.origins import (
-    ARDUPILOT,
     OWN_MESSAGES,
-    PX4,
     Origin,
     autopilot_of,
     origin_of,
@@ -46,7 +45,7 @@ def offered(trained: Trained, origin: Origin, types: Types) -> dict[str, str]:
         return {name: f"mavlink/{name}" for name in names}
     if origin is Origin.DATAFLASH:  # A link sends the first IMU, and not the one in use.
         in_use = [name for name in ("IMU", "VIBE") if f"{name}_0" in types]
-        return {t: kind for t, kind in types.items() if t not in (*in_use, "IMU_spare")}
+        return {t: kind for t, kind in types.items() if t not in (*in_use, SPARE_IMU)}
     return dict(types)
 
 
@@ -81,10 +80,9 @@ def _wanted(trained: Trained, origin: Origin) -> set[str]:
     roles = {role.name for role in trained.inputs.roles}
     # The estimator's own biases are only in logs. Telemetry has a correction by the AHRS.
     unlike = [r".* bias [xyz]", _NUMBERED]
-    autopilot = autopilot_of(trained.inputs)
     if "IMU" in trained.stand_ins:
         unlike.append(_OF_AN_IMU)
-    if autopilot != ARDUPILOT and origin is Origin.UORB:  # one number there, and three in a link
+    if origin is Origin.UORB:  # one number there, and three in a link
         unlike.append(r"vibration [xyz]")
     return {role for role in roles if not re.fullmatch("|".join(unlike), role)}
 
@@ -97,7 +95,7 @@ def _as_trained(reading: Reading, trained: Trained, motors: dict[tuple[str, str]
         return reading._replace(role=role.name)
     if re.fullmatch(_NUMBERED, reading.role) or not _is_comparable(reading):
         return reading._replace(role="")
-    from_uorb = origin_of(trained.inputs) is Origin.UORB and autopilot_of(trained.inputs) == PX4
+    from_uorb = origin_of(trained.inputs) is Origin.UORB
     if from_uorb and reading.role.startswith("vibration"):
         # PX4 sends the accelerometer's measure as z. Its x and y are about the gyro.
         return reading._replace(role="vibration x" if reading.role == "vibration z" else "")

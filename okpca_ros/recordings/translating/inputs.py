@@ -9,7 +9,7 @@ from dataclasses import replace
 from okpca_ros.errors import RecordingError
 from okpca_ros.recordings.choosing.candidates import Cue, flags_among, height_in
 from okpca_ros.recordings.choosing.validity import with_every_flag
-from okpca_ros.recordings.choosing.vehicles import Types
+from okpca_ros.recordings.choosing.vehicles import Types, stack_homes
 from okpca_ros.recordings.roles.recognition import FieldsOf, Reading, roles_among
 from okpca_ros.recordings.roles.table import GRAVITY
 from okpca_ros.recordings.translating.carrying import Trained, carried, offered
@@ -77,7 +77,10 @@ def _gate(trained: Inputs, inputs: Inputs, flags: list[Cue], heights: list[Cue])
     if heights:
         usual = (trained.airborne and trained.airborne.height) or Height(0, 1.0)
         column, metres = column_of(heights[0].name), heights[0].level
-        gate = replace(gate, height=replace(usual, column=column, metres=metres, usual_ground=None))
+        # An autopilot counts height from its start. With no drive, only that tells the ground.
+        ground = usual.usual_ground if gate.drives else 0.0
+        height = replace(usual, column=column, metres=metres, usual_ground=ground)
+        gate = replace(gate, height=height)
     roles = {role.name: role for role in reversed(inputs.sensed.roles)}
     if up := trained.airborne and trained.airborne.weight and roles.get("accelerometer z"):
         sign = 1.0 if up.scale > 0 else -1.0
@@ -86,8 +89,12 @@ def _gate(trained: Inputs, inputs: Inputs, flags: list[Cue], heights: list[Cue])
 
 
 def translated(trained: Trained, origin: Origin, types: Types, fields_of: FieldsOf) -> Inputs:
-    """`types` are those of one vehicle. Only the topic with the attitude is needed."""
-    types = offered(trained, origin, by_origin(types)[origin])
+    """Of these inputs, only the topic with the attitude is needed."""
+    types = by_origin(types)[origin]
+    if len(homes := sorted(set(stack_homes(types).values()))) > 1:
+        names = ", ".join(home or "/" for home in homes)
+        raise RecordingError(f"it holds several vehicles ({names}): give a recording of one")
+    types = offered(trained, origin, types)
     fields_of = _mavlink_fields if origin is Origin.MAVLINK else fields_of
     if not (readings := carried(trained, origin, types, fields_of)):
         raise RecordingError(f"these {origin.value} have no attitude or IMU: record those too")
@@ -105,7 +112,8 @@ def translated(trained: Trained, origin: Origin, types: Types, fields_of: Fields
         lead = replace(lead, rate=trained.inputs.sources[0].rate or SECOND / step)
     inputs = Inputs((lead, *sorted(sources[1:], key=lambda source: source.held)))
     inputs = replace(inputs, roles=roles_among(inputs, readings))
-    if trained.gated and (gate := _gate(trained.inputs, inputs, flags, heights)).drives:
+    gate = _gate(trained.inputs, inputs, flags, heights)
+    if trained.gated and (gate.drives or (gate.height and trained.inputs.airborne)):
         told = ", ".join(cue.name for cue in cues) or "the thrust"
         inputs = replace(inputs, when=f"{AIRBORNE}, as told by {told}", airborne=gate)
     return with_every_flag(inputs, types, fields_of)

@@ -31,6 +31,6 @@ class JitterRemover:
         if stamps[0] < self._latest or (len(stamps) > 1 and (stamps[1:] < stamps[:-1]).any()):
             stamps = as_compiled_type(stamps.copy(), np.int64)
             _hold_latest(stamps, self._latest)
-            samples = Samples(stamps, stamps, samples.values)
+            samples = Samples(stamps, samples.received, samples.values)
         self._latest = int(stamps[-1])
         return samples
