@@ -47,13 +47,15 @@ def test_a_pose_or_a_twist_alone_trains_and_scores(
     fields = {path.partition(".")[2]: values for path, values in columns if path.startswith(prefix)}
     encoded = zip(odometry.stamps.tolist(), encode(msgtype, odometry.stamps, {}, fields))
     write_ros2(tmp_path / "bag", [("/state", msgtype, *row) for row in encoded])
-    assert channel in okpca("train", "bag", "-o", "m.npz", "--landmarks", 32).out
+    assert channel in okpca("train", "bag", "-o", "m.npz", "--verbose", "--landmarks", 32).out
     assert json.loads(okpca("score", "m.npz", "bag", "--json").out)["state"] == "ok"
 
 
 def test_imu_joints_and_single_fields_are_joined(okpca, bags):
     specs = ["/imu", "/motors", "/odom:pose.pose.position.z"]
     options = [word for spec in specs for word in ("--channels", spec)]
-    card = okpca("train", bags / "healthy", "-o", "m.npz", "--landmarks", 32, *options).out
+    card = okpca(
+        "train", bags / "healthy", "-o", "m.npz", "--verbose", "--landmarks", 32, *options
+    ).out
     assert all(name in card for name in ("linear_acceleration.z", "effort[motor_4]", "position.z"))
     assert okpca("score", "m.npz", bags / "healthy").status == 0

@@ -244,3 +244,14 @@ def test_a_recording_with_no_stream_or_without_a_needed_one_is_refused(tmp_path)
     needed = Inputs(tuple(replace(source, optional=False) for source in INPUTS.sources))
     with pytest.raises(RecordingError, match="/motors has no c"):
         read(Log(tmp_path, imu="xyz", motors="ab", battery=["volts"]), needed)
+
+
+def test_stamps_that_jitter_back_lose_no_sample():
+    chunk = sound()
+    stamps = chunk["/imu"].stamps.copy()
+    stamps[50::37] -= 13_000_000  # to 3 ms before the one before
+    jittery = chunk | {"/imu": replace(chunk["/imu"], stamps=stamps)}
+    frontend = Frontend(INPUTS, HEALTHY)
+    bins = frontend.push(jittery, final=True)
+    assert not frontend.intake.counts(dropped=True)
+    np.testing.assert_allclose(bins.levels, Frontend(INPUTS).push(chunk, final=True).levels)

@@ -6,10 +6,14 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
+from okpca_ros.recordings.messages.decoding import Decoder
+from okpca_ros.recordings.messages.layout import SINGLE, TAKES_SETPOINTS
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.sources import Source
 from test.recordings.choosing.hops import Memory, hop, mavros, plan_for, px4, read_whole
+from test.recordings.rewriting import store_with
 
+STATE = "mavros_msgs/msg/State"
 TIME = hop()["time"]
 LAPSE = (TIME >= 20) & (TIME < 30)
 LOCAL, ODOMETRY = "/fmu/out/vehicle_local_position", "/fmu/out/vehicle_odometry"
@@ -43,26 +47,28 @@ def test_a_flag_that_is_absent_or_never_held_denies_nothing():
     assert unknown(with_flags(0), with_flags(0)) == ([], {})
 
 
-def commanded(guided, manual_input):
+def commanded(takes_setpoints):
     columns = hop()
     target = {f"pose.position.{axis}": np.roll(columns[f"pos_{axis}"], -5) for axis in "xyz"}
-    state = {"guided": guided, "manual_input": manual_input}
     return mavros(columns) | {
         "/mavros/setpoint_position/local": ("geometry_msgs/msg/PoseStamped", target),
-        "/mavros/state": ("mavros_msgs/msg/State", state),
+        "/mavros/state": (STATE, {TAKES_SETPOINTS: takes_setpoints}),
     }
 
 
-@pytest.mark.parametrize(
-    ("offboard", "other"),
-    [((0, 0), (0, 1)), ((0, 0), (1, 0)), ((1, 1), (0, 1))],
-    ids=["PX4's pilot", "PX4's return", "ArduPilot's pilot"],
-)
-def test_a_setpoint_counts_only_in_the_mode_that_followed_it(offboard, other):
-    state = (np.where(LAPSE, then, usual) for usual, then in zip(offboard, other))
-    channels, lapses = unknown(commanded(*state), commanded(*offboard))
+def test_a_setpoint_counts_only_in_a_mode_that_follows_it():
+    channels, lapses = unknown(commanded(~LAPSE), commanded(1))
     assert channels == [f"/mavros/setpoint_position/local:error.{axis}" for axis in "xyz"]
     assert list(lapses) == ["/mavros/setpoint_position/local"]
+
+
+def test_the_mode_is_read_from_its_text():
+    store = store_with(STATE, "bool guided\nstring mode")
+    schema = {STATE: [("guided", "bool", SINGLE), ("mode", "string", SINGLE)]}
+    modes = ("GUIDED", "LOITER", "OFFBOARD", "AUTO.RTL", "GUIDED", "")  # in pairs of one length
+    messages = [bytes(store.serialize_cdr(store.types[STATE](True, m), STATE)) for m in modes]
+    samples = Decoder(schema, STATE, [TAKES_SETPOINTS]).decode(messages, range(6))
+    np.testing.assert_array_equal(samples.values[:, 0], [1, 0, 1, 0, 1, np.nan])
 
 
 def test_flags_are_stored_and_follow_a_renamed_topic():

@@ -121,3 +121,13 @@ def test_a_fault_stays_one_however_much_was_lost(flat_model):
     columns = flight(5, fault_at=45)
     kept = (columns["time"] < 20) | (columns["time"] > 35)
     assert okpca_ros.score(flat_model, rows(columns, kept)).state == "fault"
+
+
+@pytest.mark.parametrize(("every", "warned"), [(200, False), (10, True)])
+def test_only_a_notable_loss_is_a_warning(flat_model, caplog, every, warned):
+    columns = flight(5)
+    columns["imu_a"][::every] = np.inf
+    doubled = rows(columns, np.repeat(np.arange(3000), 2))
+    (result,) = okpca_ros.score_many(flat_model, [doubled])
+    assert result.dropped["repeated_stamp"] > 2000 and result.dropped["invalid_value"] >= 14
+    assert ("dropped" in caplog.text) == warned

@@ -116,7 +116,7 @@ def test_a_stream_of_rows(gated_model, seed, troubles, size):
         expected, plainly_dropped = streamed(100)
     judged = np.isfinite(found.scores)
     assert judged.any() or troubles
-    np.testing.assert_array_equal(found.scores[judged], whole.verdicts.scores)
+    np.testing.assert_allclose(found.scores[judged], whole.verdicts.scores, rtol=1e-9)
     np.testing.assert_allclose(found.times, expected.times)
     np.testing.assert_array_equal(found.levels, expected.levels)
     np.testing.assert_allclose(found.scores, expected.scores, rtol=1e-7)

@@ -20,9 +20,9 @@ def test_each_stretch_has_its_own_reason_whatever_the_chunks(flat_model, monkeyp
     assert told(result) == [
         (0, "gate", "outside the gate: pz>0.3"),
         (3, "warm_up", "warming up"),
-        (12, "bad_data", "no data on the log, then warming up"),
-        (22, "bad_data", "imu_c is NaN, infinite or impossible, then warming up"),
-        (34, "bad_data", "imu_a is NaN, infinite or impossible, then warming up"),
+        (12, "bad_data", "no data on the log"),
+        (22, "bad_data", "imu_c is NaN, infinite or impossible"),
+        (34, "bad_data", "imu_a is NaN, infinite or impossible"),
         (55, "gate", "outside the gate: pz>0.3"),
     ]
     unjudged = sum(each["end"] - each["start"] for each in result.unjudged)

@@ -52,7 +52,8 @@ class SourceFinder:
         )
         if own is Origin.UORB:
             self.trouble += ", or source the workspace that has px4_msgs"
-        self._types: dict[str, str] = {}  # A topic that goes away stays here.
+        self._types: dict[str, str] = {}  # at the last look
+        self._tried: dict[str, str] = {}  # A topic that goes away stays here.
         self._inputs: Inputs | None = None
 
     def news(self) -> Model | None:
@@ -66,10 +67,11 @@ class SourceFinder:
         }
         if self._inputs:
             origin = origin_of(self._inputs)
-            ours = by_origin(self._types | ours)[origin] if origin else {}
-        if not ours or ours == self._types:
+            ours = by_origin(self._tried | ours)[origin] if origin else {}
+        settled, self._types = ours == self._types, ours  # Topics are discovered one by one.
+        if not ours or not settled or ours == self._tried:
             return None
-        self._types = ours
+        self._tried = ours
         try:
             model = model_for_source(
                 self._model, ours, lambda t: _installed_fields(ours.get(t, ""))

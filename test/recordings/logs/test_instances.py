@@ -1,14 +1,20 @@
 """Plain names follow the estimator and the sensors in use. Numbers stay with their instances."""
 
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pymavlink.DFReader import FORMAT_TO_STRUCT
 
+from okpca_ros.recordings.binding import bind
 from okpca_ros.recordings.formats import open_recording
 from okpca_ros.recordings.logs.dataflash_records import find_records
+from okpca_ros.signals.roles import Role
+from okpca_ros.signals.sources import Inputs, Source
+from test.recordings.choosing.hops import by_role, plan_for, roles_of
 from test.recordings.logs.dataflash import attitude, dataflash
+from test.recordings.vehicle import OUTPUTS, flown, write_log
 from test.support import read_all
 
 TIMES = range(1, 11)
@@ -111,3 +117,29 @@ def test_data_that_looks_like_a_record_is_none(tmp_path):
     inner = dataflash(tmp_path / "a.bin", attitude((1, 2))).read_bytes()[-60:]
     log = dataflash(tmp_path / "a.bin", attitude((3, 5)), ("FILE", "Z", "Data", [(4, inner)]))
     np.testing.assert_allclose(values(log, "ATT", "Roll"), np.arange(30, 50) / 10, rtol=1e-6)
+
+
+def test_the_spare_imu_is_never_the_one_in_use(switch, tmp_path):
+    assert values(switch, "IMU_spare", "GyrX") == [1] * 5 + [0] * 5
+    for lane in (0, 1):
+        with open_recording(write_log(tmp_path / "b.bin", flown(0), lane)) as log:
+            found = by_role(plan_for(log).inputs, log)
+        apart = np.nanmean(found["second gyro x"] - found["gyro x"])
+        assert apart == pytest.approx(-0.01 if lane else 0.01, rel=0.01)
+
+
+def test_a_stand_in_is_not_taken_for_a_second_imu_or_another_motor(tmp_path):
+    primary = ("XKF4", "Bb", "C,PI", [(time, lane, 1) for time in TIMES for lane in (0, 1)])
+    messages = primary, instances("IMU", "I,X", (0, 1)), instances("ESC", "Instance,X", (1,))
+    lead = Source("IMU", fields=("X",), rate=1.0, tolerant=True)
+    others = (replace(lead, topic=topic, optional=True) for topic in ("IMU_1", "ESC", "ESC_1"))
+    roles = Role("motor 1 speed", 2), Role("motor 2 speed", 3)
+    with open_recording(dataflash(tmp_path / "a.bin", *messages)) as log:
+        bound = bind(log, Inputs((lead, *others), roles=roles), {})
+    assert [source.topic for source in bound.present] == ["IMU", "ESC_1"]
+
+
+def test_motors_are_numbered_by_the_function_of_their_outputs(tmp_path):
+    with open_recording(write_log(tmp_path / "a.bin", flown(0))) as log:
+        roles = roles_of(plan_for(log).inputs)
+    assert all(roles[f"motor {motor}"] == f"RCOU:C{output}" for output, motor in OUTPUTS.items())

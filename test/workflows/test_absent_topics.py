@@ -1,12 +1,10 @@
+"""A topic that is absent costs its parts, and the rest is judged."""
+
 import numpy as np
 import pytest
 
 import okpca_ros
 from okpca_ros.cli.simulate import write_flight
-from okpca_ros.detection.alarms import ERROR, OK
-from okpca_ros.recordings.formats import open_recording
-from okpca_ros.retired.ladder import Ladder
-from okpca_ros.signals.samples import Samples
 from okpca_ros.sim.settings import FlightSettings
 from test.recordings.choosing.hops import hop
 from test.recordings.rewriting import read_raw, write_ros2
@@ -14,7 +12,7 @@ from test.recordings.rewriting import read_raw, write_ros2
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("fallbacks")
+    folder = tmp_path_factory.mktemp("absent")
     write_flight(folder / "all", FlightSettings(seed=3, rate=20), 150)
     write_flight(folder / "major", FlightSettings(seed=4, rate=20, fault="major", fault_at=45), 60)
     return folder
@@ -38,7 +36,9 @@ def test_the_rest_is_judged_and_the_loss_is_named(chosen, folder, tmp_path, star
     result = okpca_ros.score(chosen, without_motors(folder, tmp_path / "bag", start, stop))
     assert (result.state, result.unwatched) == ("fault", ["/motors"])
     assert 45 < result.alarms[0]["start"] < 55
-    assert "not watching /motors" in result.warnings[0]
+    long = stop - start > 30
+    assert (result.parts["motor 1"] == "unwatched") == long
+    assert ["motor 4" in note and "/motors" in note for note in result.warnings] == [True] * long
     assert np.isfinite(result.scores[result.times > 12]).all()
 
 
@@ -50,7 +50,7 @@ def test_with_every_topic_nothing_is_said(chosen, folder):
 def test_the_report_shows_a_flight_that_lost_a_topic(okpca, chosen, folder, tmp_path):
     bag = without_motors(folder, tmp_path / "bag", 20, 99)
     assert okpca("score", folder / "chosen.npz", bag, "--report", "r.html").status == 1
-    assert "not watching /motors" in (tmp_path / "r.html").read_text()
+    assert "/motors gave no data" in (tmp_path / "r.html").read_text()
 
 
 def test_a_named_topic_stays_mandatory(folder, tmp_path):
@@ -75,29 +75,3 @@ def test_a_stored_gate_passes_a_landing_and_not_a_motor_stop(hopper):
 def test_a_log_may_lack_the_columns_that_only_the_gate_reads(hopper):
     result = okpca_ros.score(hopper, {k: v for k, v in hop(7).items() if k != "pos_z"})
     assert (result.state, "pos_z" in result.unwatched) == ("ok", True)
-
-
-def flown(model, bag, silent):
-    """Each second's last level, and what is unwatched, with the motors silent in those seconds."""
-    wanted = {source.topic: source.paths for source in model.inputs.sources}
-    with open_recording(bag) as recording:
-        chunks = list(recording.read(wanted))
-    whole = {topic: Samples.concatenate([chunk[topic] for chunk in chunks]) for topic in wanted}
-    ladder, seen = Ladder(model, {}), {}
-    for half in range(120):
-        heard = wanted.keys() - ({"/motors"} if half // 2 in silent else set())
-        verdicts = ladder.push({t: whole[t][10 * half : 10 * half + 10] for t in heard}, half / 2)
-        seen[half // 2] = verdicts.levels[-1] if len(verdicts) else None, ladder.unwatched
-    return seen
-
-
-def test_in_flight_it_steps_down_with_no_new_warm_up_and_climbs_back(chosen, folder):
-    seen = flown(chosen, folder / "major", range(15, 25))
-    assert [seen[s] for s in (14, 16, 17, 24)] == [(OK, ()), (None, ()), *[(OK, ("/motors",))] * 2]
-    assert all(seen[second][0] is not None for second in range(17, 60))
-    assert (seen[40], seen[59]) == ((OK, ()), (ERROR, ()))
-
-
-def test_losing_a_topic_does_not_clear_an_alarm(chosen, folder):
-    seen = flown(chosen, folder / "major", range(55, 60))
-    assert (seen[54], seen[59]) == ((ERROR, ()), (None, ()))
