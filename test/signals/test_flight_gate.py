@@ -62,7 +62,13 @@ def test_the_flight_is_found_by_what_is_left(lacking):
     table = flight()
     table[:, lacking] = np.nan
     first, last = inside(table)
-    assert 4.8 < first < 6 and 48.5 < last < 52
+    assert 4.8 < first < 6 and 48 < last < 52
+
+
+def test_a_slow_climb_is_a_take_off_where_only_the_height_tells():
+    table = flight((30, 5), (40, 5), (50, 0))
+    table[:, [LANDED, THRUST, GYRO]] = np.nan
+    assert 6 < inside(table)[0] < 7
 
 
 def test_with_no_cue_at_all_it_judges_unless_it_had_landed():

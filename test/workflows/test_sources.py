@@ -60,10 +60,10 @@ def test_logs_and_telemetry_judge_each_other(models, tmp_path, own, other, part)
 def test_a_model_of_logs_judges_ros_topics_and_says_what_it_cannot(models, tmp_path, stack):
     healthy = okpca_ros.score(models["bin"], write_ros2(tmp_path / "a", ros_rows(flown(5), stack)))
     assert (healthy.state, healthy.parts["motor 1"]) == ("ok", "unwatched")
-    assert healthy.scored_seconds < 46
+    assert 35 < healthy.scored_seconds < 44
     (note,) = healthy.warnings
     assert "does not watch motor 1, motor 2, motor 3, motor 4, vibration" in note
-    faulty = write_ros2(tmp_path / "b", ros_rows(flown(5, acc_z=4.0), stack))
+    faulty = write_ros2(tmp_path / "b", ros_rows(flown(5, acc_z=2.0), stack))
     assert_found(okpca_ros.score(models["bin"], faulty), "accelerometer")
 
 

@@ -75,7 +75,7 @@ class LiveMonitor:
                 "this model reads the columns of a log, which are no topics: train on a bag"
             )
         self._node, self._model, self._trained = node, model, model
-        self._finder = SourceFinder(node, model)
+        self._finder, self._note = SourceFinder(node, model), ""
         self.decoders: dict[str, Decoder] = {}
         self._inboxes: dict[str, Inbox] = {}
         self.latest: dict[str, Samples] = {}  # each topic's last batch
@@ -140,8 +140,10 @@ class LiveMonitor:
         if model := self._finder.news():
             self._judge = self._listen(model)
             self._node.get_logger().info(f"watching {', '.join(self.decoders)}")
-            if note := translation_note(self._trained, model):
+            note = translation_note(self._trained, model)
+            if note and note != self._note:
                 self._node.get_logger().warning(note)
+            self._note = note
 
     def _adopt_aliases(self) -> None:
         """Listen under its other name to a topic that nobody publishes under the model's."""

@@ -96,7 +96,9 @@ def _on_ground(signs: Any, powered: bool, state: Any) -> None:
     above = signs["height"] - state["ground"]
     gliding = signs["told_flying"] and not _is_steady(signs) and not signs["still"]
     state["powered"] = state["powered"] + state["step"] if powered or gliding else 0.0
-    if not math.isnan(signs["height"]) and (not state["powered"] or math.isnan(above)):
+    # The height alone must not move the ground, or a slow climb would never leave it.
+    stands = not state["powered"] and (signs["off"] or signs["still"])
+    if not math.isnan(signs["height"]) and (stands or math.isnan(above)):
         state["ground"] = signs["height"]
     overdue = _SPOOL_UP if math.isnan(above) else _LOW_FLIGHT
     if state["powered"] > overdue or (powered and above > state["margin"]):
