@@ -9,7 +9,7 @@ from okpca_ros.recordings.base import samples_of
 from okpca_ros.recordings.formats import open_recording
 from okpca_ros.recordings.logs.mavlink import dialect
 from okpca_ros.recordings.logs.mavlink.decoder import TelemetryDecoder
-from okpca_ros.recordings.logs.mavlink.packets import Packets, as_log
+from okpca_ros.recordings.logs.mavlink.packets import Packets, as_log, split_stream
 from okpca_ros.signals.samples import SECOND, Samples
 from test.support import read_all
 
@@ -93,8 +93,30 @@ def test_stamps_run_on_through_a_reboot(rough):
     for topic in ("ATTITUDE", "VFR_HUD", "SERVO_OUTPUT_RAW"):
         ticks, seconds = found[topic].values[:, 0], found[topic].stamps / SECOND - 1.7e9
         again = np.cumsum(np.diff(ticks, prepend=0) < 0)
-        np.testing.assert_allclose(seconds, ticks / 4 + 26 * again, atol=0.7)
+        np.testing.assert_allclose(seconds, ticks / 4 + 26 * again + 1, atol=0.51)
         assert len(ticks) > 130
+
+
+def test_the_speed_of_a_replay_moves_stamps_by_whole_seconds_alone():
+    rows = sent(flight(seconds=60))
+    rows = rows[:200] + rows[600:]
+    hurried = [(1_800_000_000_123_456_789 + 1000 * n, data) for n, (_, data) in enumerate(rows)]
+    slow, fast = decoded(rows), decoded(hurried)
+    shift = fast["ATTITUDE"].stamps[0] - slow["ATTITUDE"].stamps[0]
+    assert shift % SECOND == 0
+    for topic in ("ATTITUDE", "VFR_HUD", "SERVO_OUTPUT_RAW"):
+        np.testing.assert_array_equal(fast[topic].stamps[:40], slow[topic].stamps[:40] + shift)
+        np.testing.assert_array_equal(fast[topic].stamps[-90:], slow[topic].stamps[-90:] + shift)
+
+
+@pytest.mark.parametrize("size", [1, 50, 10**6])
+def test_packets_are_found_in_any_pieces_of_a_noisy_stream(size):
+    packets = [data for _, data in sent(flight(seconds=2))]
+    stream, found, rest = b"\xfd\xff\xfe".join(packets), [], b""
+    for start in range(0, len(stream), size):
+        new, rest = split_stream(rest + stream[start : start + size])
+        found += new
+    assert (found, rest) == (packets, b"")
 
 
 def test_a_count_of_32_bits_starts_again_unseen():

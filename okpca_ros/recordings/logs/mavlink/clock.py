@@ -1,7 +1,8 @@
 """Stamps for one vehicle's packets, from what came before them alone.
 
-A radio delays and bunches packets, so stamps follow the vehicle's clock. That is set by the time of
-receipt once after each boot. A message with no time takes it from the last one that had one.
+A radio delays and bunches packets, and a replay may be of any speed, so stamps follow the vehicle's
+clock. The time of receipt only sets that, once after each boot, and by whole seconds so that the
+bins fall alike. A message with no time takes it from the last one that had one.
 """
 
 import numpy as np
@@ -17,8 +18,8 @@ from okpca_ros.signals.samples import SECOND
 DROPPED = -1  # in place of a stamp
 _RESTART = 10 * SECOND  # A step of the vehicle's clock against ours, as at a reboot.
 _NEAR = 3 * SECOND  # Two times on one clock differ by less, with a radio's delays.
-_USUAL_PAUSE = SECOND // 4  # between packets; what a pause has beyond it is the radio's delay,
-_SILENCE = 2 * SECOND  # unless it is this long
+_SILENCE = 2 * SECOND  # without a time from the vehicle, after which ours must do
+_LEAST_REBOOT = 5 * SECOND  # from the last packet to the first after a reboot
 _LATE_PACKETS = 100  # behind the newest, of the 256 sequence numbers
 _LATE_TIME = SECOND  # after the newest
 
@@ -30,10 +31,11 @@ _LAST_COUNT, _LAST_STAMP, _LAST_EXACT, _LAST_KEY = range(4)  # of each kind of m
 
 
 @compiled
-def _count(sequence: int, key: int, received: int, state: Array, keys: Array) -> int:
+def _count(sequence: int, key: int, received: int, boot: int, state: Array, keys: Array) -> int:
     """The sequence number without its wraps, or DROPPED for a copy of a recent packet."""
     behind = (state[_COUNT] - sequence) % 256
-    if behind < _LATE_PACKETS and abs(received - state[_COUNTED_AT]) < _LATE_TIME:
+    soon = abs(received - state[_COUNTED_AT]) < _LATE_TIME
+    if behind < _LATE_PACKETS and soon and -_NEAR < boot - state[_BOOT] < _LATE_TIME:
         if keys[sequence] == key:
             return DROPPED
         count = state[_COUNT] - behind
@@ -45,13 +47,25 @@ def _count(sequence: int, key: int, received: int, state: Array, keys: Array) ->
 
 
 @compiled
-def _estimate(received: int, state: Array) -> int:
+def _by_receipt(received: int, state: Array) -> int:
+    """The stamp that the time since the vehicle last told its own would give."""
     if not state[_RECEIVED]:
         return received
-    pause = max(received - state[_RECEIVED], 0)
-    return int(
-        state[_BOOT] + state[_OFFSET] + (min(pause, _USUAL_PAUSE) if pause < _SILENCE else pause)
-    )
+    return int(state[_BOOT] + state[_OFFSET] + max(received - state[_RECEIVED], 0))
+
+
+@compiled
+def _estimate(received: int, last_stamp: int, state: Array) -> int:
+    """For a message with no time, whose kind was last stamped so."""
+    newest = state[_BOOT] + state[_OFFSET]
+    if state[_RECEIVED] and (last_stamp < newest or received - state[_RECEIVED] < _SILENCE):
+        return int(newest)
+    return _by_receipt(received, state)
+
+
+@compiled
+def _whole_seconds(time: int) -> int:
+    return -(-time // SECOND) * SECOND
 
 
 @compiled
@@ -59,17 +73,15 @@ def _follow(boot: int, received: int, state: Array) -> bool:
     """Move the clock on, and say whether this time is on it. Two that agree start a new clock."""
     step = boot - state[_BOOT]
     if not state[_RECEIVED]:
-        state[_OFFSET], step = received - boot, 0
+        state[_OFFSET], step = _whole_seconds(received - boot), 0
     elif abs(step) > _NEAR and abs(received - state[_RECEIVED] - step) > _RESTART:
-        step = boot - state[_ODD_BOOT]
-        if not (
-            state[_ODD_RECEIVED]
-            and step > 0
-            and abs(received - state[_ODD_RECEIVED] - step) < _NEAR
-        ):
+        if not (state[_ODD_RECEIVED] and 0 < boot - state[_ODD_BOOT] < _NEAR):
+            # A clock that is ahead of ours keeps its offset: the data comes faster than life.
+            least = state[_BOOT] + state[_OFFSET] + (step if step > 0 else _LEAST_REBOOT)
             state[_ODD_BOOT], state[_ODD_RECEIVED] = boot, received
-            state[_ODD_OFFSET] = _estimate(received, state) - boot
+            state[_ODD_OFFSET] = _whole_seconds(max(_by_receipt(received, state), least) - boot)
             return False
+        step = 0
         state[_OFFSET] = state[_ODD_OFFSET]
     if step >= 0:
         state[_BOOT], state[_RECEIVED] = boot, max(received, 1)
@@ -92,20 +104,24 @@ def _stamp(
 ) -> None:
     for row in range(len(received)):
         last, key, time = latest[kinds[row]], kinds[row] << 16 | checksums[row], times[row]
-        count = _count(sequences[row], key, received[row], state, keys)
+        boot = time if clocks[row] == _BOOT_TIME else state[_BOOT]
+        count = _count(sequences[row], key, received[row], boot, state, keys)
         stamps[row] = DROPPED
         if count < last[_LAST_COUNT]:
             continue
-        stamp, exact = _estimate(received[row], state), False
+        stamp, exact = _estimate(received[row], last[_LAST_STAMP], state), False
         if clocks[row] == _BOOT_TIME:
             exact = _follow(time, received[row], state)
             if not exact and last[_LAST_EXACT]:  # from long ago, or the first after a reboot
                 continue
         elif clocks[row] == _OTHER_TIME and state[_RECEIVED]:
-            now = stamp - state[_OFFSET]
+            now = _by_receipt(received[row], state) - state[_OFFSET]
             if time < WRAP:  # It may have 32 bits.
                 time += (now - time + WRAP // 2) // WRAP * WRAP
-            exact = abs(time - now) < _NEAR
+            exact = state[_BOOT] - _NEAR < time < now + _NEAR
+        elif clocks[row] == _OTHER_TIME and not last[_LAST_COUNT]:
+            last[_LAST_COUNT] = count  # The clock is not set yet. By its next, it mostly is.
+            continue
         if exact:
             stamp = time + state[_OFFSET]
             if stamp < last[_LAST_EXACT] or (stamp == last[_LAST_EXACT] and key == last[_LAST_KEY]):

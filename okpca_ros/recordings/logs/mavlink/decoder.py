@@ -28,6 +28,8 @@ class TelemetryDecoder:
         self.vehicle = VehicleFilter(system)
         self.flight = FlightState()
         self.topics: dict[str, tuple[str, int]] = {}  # so far: the message and instance of each
+        self.packet_count = 0  # the vehicle's own, without copies
+        self.newest = 0  # stamp
         self._clock = VehicleClock()
 
     @property
@@ -40,6 +42,8 @@ class TelemetryDecoder:
         by_kind = packets.by_kind()
         stamps = self._clock.push(packets, by_kind)
         kept, tables = stamps != DROPPED, {}
+        self.packet_count += int(np.count_nonzero(kept))
+        self.newest = int(stamps.max(initial=self.newest))
         for kind, places in by_kind.items():
             if fields := dialect.numeric_fields(kind):
                 for topic, rows in self._instances(kind, packets, places[kept[places]]).items():

@@ -21,11 +21,20 @@ class FlightState:
         self.armed = False
         self.landed = True
         self.told: set[str] = set()  # Until the vehicle tells `landed`, it is "not armed".
+        self.autopilot: int | None = None  # a MAV_AUTOPILOT, once a heartbeat has come
         self._extended_until = 0
-        self._last_row = (0, -1, -1)
+        self._last_stamp = 0
+        self._last_state: tuple[bool, ...] = ()
+
+    @property
+    def flying(self) -> bool | None:
+        """None while it is armed, and does not tell whether it has landed."""
+        if "armed" in self.told and not self.armed:
+            return False
+        return not self.landed if "landed" in self.told else None
 
     def push(self, packets: Packets, stamps: Array) -> Table | None:
-        """A row for the first report, and one for each change."""
+        """A row for the first report, and one for each change of what is told."""
         places = np.flatnonzero(
             are_kinds(packets.headers["kind"], "HEARTBEAT", "EXTENDED_SYS_STATE")
         )
@@ -42,9 +51,10 @@ class FlightState:
                 self.landed = state == mavlink.MAV_LANDED_STATE_ON_GROUND
                 self._extended_until = stamp + _EXTENDED_LASTS
                 self.told.add("landed")
-            if "armed" in self.told and (self.armed, self.landed) != self._last_row[1:]:
-                self._last_row = (max(stamp, self._last_row[0] + 1), self.armed, self.landed)
-                rows.append(self._last_row)
+            state_now = (self.armed, self.landed, "landed" in self.told)
+            if "armed" in self.told and state_now != self._last_state:
+                self._last_stamp, self._last_state = max(stamp, self._last_stamp + 1), state_now
+                rows.append((self._last_stamp, self.armed, self.landed))
         if not rows:
             return None
         times, armed, landed = np.array(rows, np.int64).T.copy()
@@ -54,6 +64,7 @@ class FlightState:
         self, stamp: int, frame: int, autopilot: int, mode: int, status: int
     ) -> None:
         self.armed = bool(mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+        self.autopilot = autopilot
         self.told.add("armed")
         if stamp < self._extended_until:
             return

@@ -1,6 +1,6 @@
-"""MAVLink packets whose checksums are right, found in a telemetry log or given one by one."""
+"""MAVLink packets whose checksums are right, found in a telemetry log or in the bytes of a link."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -28,7 +28,7 @@ _HEADER = np.dtype(
         ("component", np.uint8),
     ]
 )
-_COLUMNS = len(_HEADER.names or ())
+_START, _END = 8, 9  # of a packet in the data: the columns that follow those of _HEADER
 
 
 def _checksum_steps() -> Array:
@@ -43,20 +43,27 @@ _STEPS = _checksum_steps()
 
 @compiled
 def _scan(
-    data: Array, place: int, size: int, kinds: Array, seeds: Array, steps: Array, found: Array
+    data: Array,
+    place: int,
+    size: int,
+    time_bytes: int,
+    kinds: Array,
+    seeds: Array,
+    steps: Array,
+    found: Array,
 ) -> tuple[int, int]:
     """Fill rows of `found` with headers. Give their count, and the place to go on from."""
     count = 0
     signed: Any  # Bytes are widened to np.int64, so that plain Python does not overflow.
     checksum: Any
     time: Any
-    while place + _TIME_BYTES + _SHORTEST <= size and count < len(found):
-        start = place + _TIME_BYTES
+    while place + time_bytes + _SHORTEST <= size and count < len(found):
+        start = place + time_bytes
         place += 1
         version = data[start]
         if version != _VERSION_1 and version != _VERSION_2:
             continue
-        if data[start - _TIME_BYTES] != 0 or data[start - _TIME_BYTES + 1] > 0x0E:  # after 2100
+        if time_bytes and (data[place - 1] != 0 or data[place] > 0x0E):  # after 2100
             continue
         sender, payload, number, signed = start + 2, start + 6, np.int64(data[start + 5]), 0
         if version == _VERSION_2:
@@ -74,7 +81,7 @@ def _scan(
         if checksum != np.int64(data[stop]) | np.int64(data[stop + 1]) << 8:
             continue
         time = 0
-        for byte in range(start - _TIME_BYTES, start):
+        for byte in range(start - time_bytes, start):
             time = time << 8 | np.int64(data[byte])
         row = found[count]  # in the order of _HEADER
         row[0], row[1], row[2], row[3] = time, payload, kinds[number], checksum
@@ -84,8 +91,33 @@ def _scan(
             data[sender + 1],
             data[sender + 2],
         )
+        row[_START], row[_END] = start, end
         count, place = count + 1, end
     return count, place
+
+
+def _found_in(data: Array, size: int, time_bytes: int) -> Iterator[Array]:
+    """Batches of the rows that `_scan` fills. Each lasts until the next is asked for."""
+    found = np.empty((min(size // _SHORTEST + 1, _BATCH), _END + 1), np.int64)
+    tables = (dialect.KIND_OF_ID, dialect.CHECKSUM_SEEDS, _STEPS)
+    place, count = 0, len(found)
+    while count == len(found):
+        count, place = _scan(data, int(place), size, time_bytes, *tables, found)
+        yield found[:count]
+
+
+def _with_room(raw: bytes) -> Array:
+    data = np.zeros(len(raw) + _LONGEST, np.uint8)
+    data[: len(raw)] = np.frombuffer(raw, np.uint8)
+    return data
+
+
+def split_stream(raw: bytes) -> tuple[list[bytes], bytes]:
+    """The whole packets in a link's bytes, and the rest, which may be the start of another."""
+    batches = _found_in(_with_room(raw), len(raw), 0)
+    spans = [span for found in batches for span in found[:, _START:].tolist()]
+    rest = raw[spans[-1][1] :] if spans else raw
+    return [raw[start:end] for start, end in spans], rest[-_LONGEST:]
 
 
 @dataclass(frozen=True)
@@ -96,16 +128,11 @@ class Packets:
     @classmethod
     def in_log(cls, log: bytes) -> "Packets":
         """Radios garble some packets, and a log may end in the middle of one."""
-        data = np.zeros(len(log) + _LONGEST, np.uint8)
-        data[: len(log)] = np.frombuffer(log, np.uint8)
-        found = np.empty((min(len(log) // _SHORTEST + 1, _BATCH), _COLUMNS), np.int64)
-        tables = (dialect.KIND_OF_ID, dialect.CHECKSUM_SEEDS, _STEPS)
-        parts, place, count = [], 0, len(found)
-        while count == len(found):
-            count, place = _scan(data, int(place), len(log), *tables, found)
-            parts.append(np.empty(count, _HEADER))
+        data, parts = _with_room(log), []
+        for found in _found_in(data, len(log), _TIME_BYTES):
+            parts.append(np.empty(len(found), _HEADER))
             for column, name in enumerate(_HEADER.names or ()):
-                parts[-1][name] = found[:count, column]
+                parts[-1][name] = found[:, column]
         return cls(data, parts[0] if len(parts) == 1 else np.concatenate(parts))
 
     @classmethod
@@ -145,6 +172,10 @@ class Packets:
         ends = counts.cumsum()
         present = np.flatnonzero(counts).tolist()
         return {kind: order[ends[kind] - counts[kind] : ends[kind]] for kind in present}
+
+
+def system_of(packet: bytes) -> int:
+    return packet[5 if packet[0] == _VERSION_2 else 3]
 
 
 def as_log(received: Sequence[int], packets: Sequence[bytes]) -> bytes:

@@ -28,7 +28,7 @@ class VehicleFilter:
     """Keeps to the first autopilot that streams telemetry, and until then to the first heard."""
 
     def __init__(self, system: int | None = None) -> None:
-        self.system, self._component = system, -1
+        self.system, self.component = system, -1
         self.other_systems: set[int] = set()  # of vehicles that are not read
         self._wanted, self._claim = system, _NO_VEHICLE
 
@@ -42,12 +42,12 @@ class VehicleFilter:
         while True:
             if self._claim:
                 own[start:] = (systems[start:] == self.system) & (
-                    components[start:] == self._component
+                    components[start:] == self.component
                 )
             if not (surer := claims > self._claim).any():
                 break
             start = int(surer.argmax())
-            self.system, self._component = int(systems[start]), int(components[start])
+            self.system, self.component = int(systems[start]), int(components[start])
             self._claim = int(claims[start])
         self.other_systems -= {self.system}
         return packets if own.all() else packets[np.flatnonzero(own)]
