@@ -12,6 +12,7 @@ LAYERS = {
     "sim": 3,
     "workflows": 4,
     "report": 5,
+    "link": 5,
     "nodes": 6,
     "cli": 6,
 }
@@ -45,6 +46,7 @@ def test_only_nodes_import_ros():
         ("import okpca_ros.cli.main", {"numpy", "rclpy", "yaml"}),
         ("import okpca_ros.nodes.main", {"numpy"}),
         ("import okpca_ros.nodes.detector", {"rosbags", "jinja2", "matplotlib", "pyulog"}),
+        ("import okpca_ros.nodes.detector", {"pymavlink", "serial"}),
     ],
 )
 def test_imports_stay_light(statement, unwanted):

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from okpca_ros import __version__
-from okpca_ros.cli import demo, evaluate, inspect, learn, score, simulate, train
+from okpca_ros.cli import demo, evaluate, inspect, learn, score, simulate, train, watch
 from okpca_ros.errors import OkpcaError
 
-_COMMANDS = (demo, simulate, inspect, learn, train, score, evaluate)
+_COMMANDS = (demo, simulate, inspect, learn, train, score, watch, evaluate)
 _FAILED, _INTERRUPTED = 2, 130
 
 

@@ -7,7 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,8 @@ from okpca_ros.errors import OkpcaError
 
 _DOMAINS = range(30, 101)  # Linux's ephemeral ports begin above these.
 _STOP_SECONDS = 10
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+INTERRUPTED = 130  # the exit status
 # Any of these could lead traffic off this computer.
 _OUTWARD = (
     "ROS_STATIC_PEERS",
@@ -81,6 +83,26 @@ def node_command(
         text = json.dumps(str(value) if isinstance(value, Path) else value, ensure_ascii=False)
         command += ["-p", f"{key}:={text}"]
     return command
+
+
+@contextmanager
+def catching_signals(action: Callable[[], None] | None = None) -> Iterator[list[int]]:
+    """Meanwhile, a request to end only joins this list, so that work can end in good order."""
+    caught: list[int] = []
+
+    def catch(number: int, _: object) -> None:
+        caught.append(number)
+        if action:
+            action()
+
+    # One that is ignored stays so, as under nohup.
+    wanted = [n for n in _SIGNALS if n != signal.SIGHUP or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, catch) for number in wanted}
+    try:
+        yield caught
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def stop(processes: Sequence["subprocess.Popen[Any]"]) -> None:
