@@ -6,7 +6,7 @@ from okpca_ros.nodes import launching
 
 
 def _nodes(arguments: launching.Arguments) -> list[Any]:
-    names = ["detector"] + ["recorder"] * launching.is_set(arguments, "incidents")
+    names = ["detector", "recorder"] if launching.is_set(arguments, "incidents") else ["detector"]
     return [launching.node(name, arguments) for name in names] + launching.rviz(arguments)
 
 

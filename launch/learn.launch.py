@@ -31,7 +31,8 @@ def _nodes(arguments: launching.Arguments) -> list[Any]:
 
 
 def generate_launch_description() -> Any:
-    declared = launching.COMMON | launching.RVIZ | launching.parameters_of("learner")
+    declared = launching.COMMON | launching.RVIZ
+    declared |= launching.parameters_of("detector") | launching.parameters_of("learner")
     declared["model"] = (LearnerSettings.model, declared["model"][1])
     declared["use_sim_time"] = launching.VEHICLE["use_sim_time"]
     del declared["status"]

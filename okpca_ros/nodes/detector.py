@@ -9,16 +9,19 @@ from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
 from okpca_ros.core.jit import compile_in_background
-from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, OK, STALE, WARN
+from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, STALE, WARN
 from okpca_ros.detection.model_file import load_model
 from okpca_ros.errors import OkpcaError
 from okpca_ros.files import SHIPPED_MODEL, shared_file
+from okpca_ros.link.address import parse_address
+from okpca_ros.link.background import BackgroundAnnouncer
 from okpca_ros.nodes.base import TickingNode
 from okpca_ros.nodes.settings import DetectorSettings
 from okpca_ros.nodes.watching.live_monitor import LiveMonitor
 from okpca_ros.nodes.watching.markers import Display
-from okpca_ros.nodes.watching.status import Status, status_message
+from okpca_ros.nodes.watching.status import part_messages, status_message
 from okpca_ros.signals.samples import SECOND
+from okpca_ros.workflows.results.status import FlightTracker, Status, stale_status, statuses_of
 
 _DEPTH = 1000  # A fast replay gives many verdicts at once.
 _REPEAT = 0.14  # s without a new verdict, after which the status is said again
@@ -29,6 +32,12 @@ _LOG_PAUSE = 5.0  # s between two reasons for being stale
 _LAST_WORD = 0.3  # s at most to wait for a topic's subscribers, on stopping
 
 
+def _announcer(settings: DetectorSettings) -> BackgroundAnnouncer | None:
+    if not settings.announce:
+        return None
+    return BackgroundAnnouncer(parse_address(settings.announce), settings.announce_system or None)
+
+
 class Detector(TickingNode[DetectorSettings]):
     service_delay = 0.3
 
@@ -36,6 +45,7 @@ class Detector(TickingNode[DetectorSettings]):
         super().__init__("detector", DetectorSettings())
         compile_in_background()
         self._watch = self._load(self.settings)
+        self._announcer, self._flight = _announcer(self.settings), FlightTracker()
         self._statuses = self.create_publisher(DiagnosticStatus, "fault_status", _DEPTH)
         self._faults = self.create_publisher(Bool, "fault", _DEPTH)
         self._errors = self.create_publisher(Float64, "reconstruction_error", _DEPTH)
@@ -54,9 +64,18 @@ class Detector(TickingNode[DetectorSettings]):
         return watch
 
     def adopt(self, settings: DetectorSettings) -> None:
-        watch = self._load(settings)
-        self._watch.close()
-        self._watch = watch
+        # Setting the same model again reads its file again. What may be refused comes first.
+        new_link = replace(settings, model=self.settings.model) != self.settings
+        if new_link and settings.announce:
+            parse_address(settings.announce)
+        if settings.model != self.settings.model or not new_link:
+            watch = self._load(settings)
+            self._watch.close()
+            self._watch = watch
+        if new_link:
+            if self._announcer:
+                self._announcer.close()
+            self._announcer = _announcer(settings)
 
     def _rebaseline(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
@@ -72,10 +91,9 @@ class Detector(TickingNode[DetectorSettings]):
         watch = self._watch
         verdicts, now, monitor = watch.poll(), time.monotonic(), watch.monitor
         self.period = _AFTER_VERDICT if len(verdicts) else TickingNode.period
-        columns = (verdicts.levels, verdicts.stamps, verdicts.scores, verdicts.errors)
-        for level, stamp, score, error in zip(*(column.tolist() for column in columns)):
-            suspects = () if level == OK else tuple(monitor.suspects)
-            self._publish(Status(level, "", suspects, stamp, score, error), with_numbers=True)
+        self._flight.follow(monitor)
+        for status in statuses_of(monitor, verdicts) if len(verdicts) else ():
+            self._publish(status, with_numbers=True)
         due = now - self._published_at > _REPEAT
         if reason := watch.blind_reason():
             if due or self._status.level != STALE:
@@ -94,6 +112,8 @@ class Detector(TickingNode[DetectorSettings]):
         # A message still on its way dies with the process, and the last word would be an old OK.
         for publisher in (self._statuses, self._diagnostics):
             publisher.wait_for_all_acked(Duration(seconds=_LAST_WORD))
+        if self._announcer:
+            self._announcer.close(stopping_in_flight=self._flight.flying)
 
     def _message(self) -> DiagnosticStatus:
         name, watch = f"okpca: {self.get_fully_qualified_name()}", self._watch
@@ -101,13 +121,11 @@ class Detector(TickingNode[DetectorSettings]):
         return status_message(self._status, name, self.get_namespace(), limit, watch.dropped)
 
     def _publish_stale(self, reason: str) -> None:
-        monitor = self._watch.monitor
-        self._publish(
-            Status(STALE, reason, tuple(monitor.suspects if monitor.logic.active else ()))
-        )
+        self._publish(stale_status(self._watch.monitor, reason))
 
     def _publish(self, status: Status, with_numbers: bool = False) -> None:
-        status = replace(status, unwatched=self._watch.unwatched)
+        if (unwatched := self._watch.unwatched) != status.unwatched:
+            status = replace(status, unwatched=unwatched)
         self._status, self._published_at = status, time.monotonic()
         self._statuses.publish(self._message())
         if status.level != STALE:
@@ -115,12 +133,16 @@ class Detector(TickingNode[DetectorSettings]):
             if with_numbers:
                 self._errors.publish(Float64(data=status.error))
                 self._scores.publish(Float64(data=status.score))
+        if self._announcer:
+            self._announcer.hear(status, self._flight.flying)
         self._log(status)
 
     def _publish_diagnostics(self) -> None:
-        array = DiagnosticArray(status=[self._message()])
+        whole = self._message()
+        whole.values.append(KeyValue(key="received", value=str(self._watch.received)))
+        parts = part_messages(self._status, whole.name, whole.hardware_id)
+        array = DiagnosticArray(status=[whole, *parts])
         array.header.stamp = self.get_clock().now().to_msg()
-        array.status[0].values.append(KeyValue(key="received", value=str(self._watch.received)))
         self._diagnostics.publish(array)
 
     def _log(self, status: Status) -> None:

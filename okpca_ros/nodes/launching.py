@@ -65,8 +65,10 @@ def _remappings(arguments: Arguments) -> list[tuple[str, str]]:
     rules = [rule.partition(":=") for rule in arguments.get("remap", "").replace(",", " ").split()]
     if not all(old and new for old, _, new in rules):
         raise OkpcaError(f"remap is {arguments['remap']!r}: write each as OLD:=NEW")
-    odometry = arguments.get("odom", "odom")
-    return [(old, new) for old, _, new in rules] + [("odom", odometry)] * (odometry != "odom")
+    remappings = [(old, new) for old, _, new in rules]
+    if (odometry := arguments.get("odom", "odom")) != "odom":
+        remappings.append(("odom", odometry))
+    return remappings
 
 
 def node(name: str, arguments: Arguments) -> Node:
@@ -87,7 +89,7 @@ def node(name: str, arguments: Arguments) -> Node:
         executable=f"okpca_{name}",
         name=name,
         namespace=arguments["namespace"],
-        parameters=[*map(str, files), *[given] * bool(given)],
+        parameters=[*map(str, files), given] if given else list(map(str, files)),
         remappings=_remappings(arguments),
         output="screen",
     )

@@ -193,7 +193,7 @@ class Learner(TickingNode[LearnerSettings]):
         lead = next(iter(self._ears.values())).inbox
         why = f"no data on {lead.name}" if lead.silent_seconds > _SILENCE else self._hindrance
         count = f"{self._flown / 60:.1f} of {self.settings.minutes:g} airborne minutes"
-        return count + f" ({why})" * bool(why)
+        return f"{count} ({why})" if why else count
 
     def _report(self, now: float) -> None:
         text = f"learning: {self._doing()}"

@@ -14,6 +14,10 @@ class SimulatorSettings(FlightSettings):
 @dataclass(frozen=True)
 class DetectorSettings(Settings):
     model: str = setting("", "a file from okpca train; empty for the shipped simulator model")
+    announce: str = setting("", "a MAVLink connection on which to tell the pilot of each alarm")
+    announce_system: int = setting(
+        0, "the vehicle's MAVLink id; 0 for the first one heard there, or else 1", low=0, high=254
+    )
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,6 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
 def usage(node: str) -> str:
     lines = [f"usage: okpca_{node} [--ros-args [-p NAME:=VALUE]... [--params-file FILE]]", ""]
     for field in fields(NODE_SETTINGS.get(node, Settings)):
-        default = f" (default: {field.default})" * (field.default not in ("", ()))
+        default = "" if field.default in ("", ()) else f" (default: {field.default})"
         lines.append(f"  {field.name:<17} {field.metadata['help']}{default}")
     return "\n".join(lines)

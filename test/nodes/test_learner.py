@@ -40,7 +40,26 @@ def test_a_learnt_model_flies_in_another_namespace_and_without_a_topic(dds):
     assert status.message == f"healthy; not watching {values(status)['unwatched']}"
     assert status.message.endswith("/motors")
     dds.set("/uav2/simulator", fault="major", fault_at=0.0)
-    assert "/uav2/odom:" in statuses.next(ERROR).message
+    assert "/uav2/odom:" in values(statuses.next(ERROR))["suspect_channels"]
+
+
+@pytest.mark.long
+def test_a_learnt_model_names_a_blade_that_was_chipped_before_take_off(dds):
+    healthy = dds.start("simulator", speed=12.0, variety=1.0, seed=1)
+    learner = learn(dds, "--minutes", "2")
+    dds.until(lambda: learner.poll() is not None)
+    healthy.end()
+    assert learner.returncode == 0, learner.log
+
+    statuses = dds.statuses()
+    dds.start("detector", model=dds.folder / "mine.npz")
+    statuses.next(STALE)
+    dds.start("simulator", speed=3.0, variety=1.0, seed=2, fault="blade", fault_at=0.0)
+    found = values(statuses.next(ERROR))
+    assert found["part"] in ("motor 1", "vibration")
+    assert "propeller" in found["advice"]
+    levels = [level for level, _ in statuses.verdicts().values()]
+    assert levels.index(ERROR) < 100  # ten seconds
 
 
 def test_ctrl_c_keeps_the_flight_and_says_how_to_train(dds, bags):

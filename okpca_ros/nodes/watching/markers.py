@@ -16,9 +16,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import ERROR, LEVEL_NAMES, LIMIT, OK, STALE, WARN
 from okpca_ros.nodes.watching.live_monitor import LiveMonitor
-from okpca_ros.nodes.watching.status import Status
 from okpca_ros.signals.cleaning import LARGEST_VALUE
 from okpca_ros.signals.presets import setpoint_signs
+from okpca_ros.workflows.results.status import Status
 
 DEFAULT_FRAME = "map"  # for messages that name none
 # Okabe and Ito's sky blue, yellow and vermilion, which differ for every kind of colour vision.
@@ -37,6 +37,7 @@ _LONGEST_STEP = 3.0  # m: further is a jump, and leaves no trail
 _ARM, _ROTOR = 0.2, 0.22  # m
 _CORNERS = [(_ARM * x, _ARM * y, 0.0) for x, y in ((1, 1), (-1, -1), (1, -1), (-1, 1))]
 _TEXT_HEIGHT, _HIGHEST_LABEL = 0.2, 1.5  # m
+_LINE = 36  # characters
 
 
 def _point(values: Any) -> Point:
@@ -61,11 +62,14 @@ def _trail_colour(status: Status) -> ColorRGBA:
 
 def _words(status: Status) -> str:
     if status.level == STALE:
-        earlier = "\nFAULT before this" * bool(status.suspects)
-        return f"STALE, not judging\n{textwrap.fill(status.reason, 36)}{earlier}"
+        earlier = "\nFAULT before this" if status.suspects else ""
+        return f"STALE, not judging\n{textwrap.fill(status.reason, _LINE)}{earlier}"
     name = "FAULT" if status.level == ERROR else LEVEL_NAMES[status.level]
-    held = " (held)" * (status.level == ERROR and status.score <= LIMIT)
-    return "\n".join([f"{name}{held}, score {status.score:.2f}", *status.suspects[:1]])
+    held = " (held)" if status.level == ERROR and status.score <= LIMIT else ""
+    part, finding = status.diagnosis[:2]
+    details = [part, finding] if status.part_scores and part else [part, *status.unfamiliar[:1]]
+    lines = (line for detail in details for line in textwrap.wrap(detail, _LINE))
+    return "\n".join([f"{name}{held}, score {status.score:.2f}", *lines])
 
 
 def _marker(name: str, kind: int, colour: ColorRGBA, scale: Any, **more: Any) -> Marker:

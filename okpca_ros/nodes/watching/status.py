@@ -1,41 +1,33 @@
-"""The words and values of a status message."""
+"""A status as diagnostic messages."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from okpca_ros.detection.alarms import ERROR, LIMIT, OK, STALE, WARN
+from okpca_ros.detection.alarms import LIMIT, STALE
 from okpca_ros.signals.samples import SECOND
+from okpca_ros.workflows.results.status import Status
+
+__all__ = ["Status", "part_messages", "status_message"]
 
 
-@dataclass(frozen=True)
-class Status:
-    level: int = STALE
-    reason: str = "starting"  # why it is stale
-    suspects: tuple[str, ...] = ()  # when stale: those of a fault that has not cleared
-    stamp: int = 0
-    score: float = 0.0
-    error: float = 0.0
-    unwatched: tuple[str, ...] = ()  # the model's topics that it judges without
-
-    @property
-    def text(self) -> str:
-        suspects = ", ".join(self.suspects)
-        earlier = f"; a fault was confirmed before this: {suspects}" * bool(suspects)
-        without = f"; not watching {', '.join(self.unwatched)}" * bool(self.unwatched)
-        return {
-            OK: "healthy",
-            WARN: f"over the limit, unconfirmed: {suspects}",
-            ERROR: f"fault: {suspects}",
-            STALE: self.reason + earlier,
-        }[self.level] + without
-
-
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _pair(key: str, value: str) -> KeyValue:
     """Most recur in every status, and rclpy's messages are slow to make."""
     return KeyValue(key=key, value=value)
+
+
+def _listed(values: "dict[str, int] | dict[str, str]") -> str:
+    return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
+def _message(
+    level: int, name: str, text: str, vehicle: str, values: dict[str, object]
+) -> DiagnosticStatus:
+    pairs = [_pair(key, str(value)) for key, value in values.items()]
+    return DiagnosticStatus(
+        level=bytes([level]), name=name, message=text, hardware_id=vehicle, values=pairs
+    )
 
 
 def status_message(
@@ -54,12 +46,25 @@ def status_message(
         "reconstruction_limit": error_limit,
         "suspect_channels": ", ".join(status.suspects),
         "unwatched": ", ".join(status.unwatched),
-        "dropped": ", ".join(f"{cause}={count}" for cause, count in dropped.items()),
+        "dropped": _listed(dropped),
+        "part": status.diagnosis.part,
+        "finding": status.diagnosis.finding,
+        "advice": status.diagnosis.advice,
+        "parts": _listed(status.states),
+        "unfamiliar": "; ".join(status.unfamiliar),
     }
-    return DiagnosticStatus(
-        level=bytes([status.level]),
-        name=name,
-        message=status.text,
-        hardware_id=vehicle,
-        values=[_pair(key, str(value)) for key, value in values.items()],
-    )
+    return _message(status.level, name, status.text, vehicle, values)
+
+
+def part_messages(status: Status, name: str, vehicle: str) -> list[DiagnosticStatus]:
+    """rqt_robot_monitor makes its tree by the slashes, so a channel's name must have none."""
+    return [
+        _message(
+            part.level,
+            f"{name}/{part.name.replace('/', ' ').strip()}",
+            part.text,
+            vehicle,
+            {} if part.level == STALE else {"score": part.score},
+        )
+        for part in status.parts
+    ]
