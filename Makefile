@@ -52,23 +52,23 @@ arm: $(READY)-test $(ARM)
 $(ARM): test/arm/install | $(READY)
 	PYTHON=$(BIN)/python sh test/arm/install .venv/arm
 
-# Calm flights keep the fit keen. Four in a gale set the limits, where one alone would count as odd.
-# Arguments: the model, seconds of each calm flight and of each gale, the gale's wind, more channels.
+# Short flights that differ as real ones do. Calm ones keep the fit keen, and gales set the limits.
+# Arguments: the model, and its channels beside the odometry.
 define SHIP
 	flights=$$(mktemp -d) && trap 'rm -r "$$flights"' EXIT && cd "$$flights" && \
-	for seed in $$(seq 11 22); do \
-		case $$seed in 12|15|19|22) how="$(3) --wind $(4)";; *) how=$(2);; esac; \
-		$(OKPCA) simulate -o healthy_$$seed --seed $$seed --duration $$how \
+	for seed in $$(seq 11 34); do \
+		$(OKPCA) simulate -o healthy_$$seed --seed $$seed --duration 300 --variety 0.$$((seed % 2 * 4)) \
+			--wind $$([ $$((seed % 6)) = 0 ] && echo 1.0 || echo 0.3) \
 			--topics odom setpoint motors || exit; \
 	done && \
-	$(OKPCA) train healthy_* --when always --setpoint /setpoint --channels /odom $(5) \
+	$(OKPCA) train healthy_* --when always --setpoint /setpoint --channels /odom $(2) \
 		-o "$(CURDIR)/models/$(1).npz"
 endef
 
 model: OKPCA := "$(CURDIR)/$(BIN)/okpca"
 model: $(READY)-run
-	$(call SHIP,simulator,2400,1500,1.3)
-	$(call SHIP,simulator_motors,1800,1200,1.4,--channels /motors)
+	$(call SHIP,simulator)
+	$(call SHIP,simulator_motors,--channels /motors)
 
 bench: $(READY)-bench
 	for name in real crazypad shipped detection severity paper kernels update offline node mcap_readers report; do \

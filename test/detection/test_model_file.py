@@ -83,7 +83,7 @@ from okpca_ros.detection import model_file, monitor, rehearsal
 flight = Flight(FlightSettings(fault="major", fault_at=4))
 chunks = [fly(flight, step / 10) for step in range(1, 100)]
 def compiled():
-    return sum(len(each.loaded) for each in jit._everything)
+    return jit.signature_count()
 model = model_file.load_model({str(MODEL)!r})
 counts = [compiled(), rehearsal.rehearse(model) or compiled()]
 list(map(monitor.monitor_for(model, live=True).push, chunks))

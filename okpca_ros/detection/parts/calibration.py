@@ -73,14 +73,18 @@ class Calibration:
         tuning, layout = self.tuning, self.layout
         spans = span_lengths(tuning, self.step)
         shares = [i for i, c in enumerate(layout.columns) if c.indicator.key == "motor share"]
+        unnamed = [i for i, c in enumerate(layout.columns) if c.indicator.key == "channel"]
         # Scatter widens the limits of all that a manoeuvre can excuse.
         excusable = layout.flags("floor") & ~layout.flags("critical") & ~self.warns
         excusable &= ~layout.flags("bounded")
         return Rules(
             gains=self.gains,
             both_ways=layout.flags("both_ways"),
+            bounded=layout.flags("bounded"),
             clear_after=np.where(self.warns, spans[1], 2 * spans[-1]),
             rotors=np.array(shares if len(shares) == _QUADROTOR else [], np.int64),
+            unnamed=np.array(unnamed, np.int64),
+            scales=self.scatter[unnamed],
             spans=np.array(spans, np.int64),
             scatter=np.where(excusable, self.scatter, np.inf),
             settling=self.bins(tuning.settling),

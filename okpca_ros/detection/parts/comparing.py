@@ -30,8 +30,11 @@ class Rules(NamedTuple):
 
     gains: Array  # (2, spans, indicators): one over each limit, or 0 where there is none
     both_ways: Array
+    bounded: Array
     clear_after: Array
     rotors: Array  # the columns of a quadrotor's four shares, or none
+    unnamed: Array  # the columns of the levels of channels that have no role
+    scales: Array  # of those, to compare them by
     spans: Array
     scatter: Array  # of each indicator's residual in healthy flight
     settling: int
@@ -56,6 +59,23 @@ def _imbalance(medians: Array, rotors: Array) -> float:
         second = max(second, min(median, highest))
         highest, lowest = max(highest, median), min(lowest, median)
     return float(0.75 * (second - lowest))  # A share is against the other three.
+
+
+@compiled
+def _together(changes: Array, unnamed: Array, scales: Array) -> None:
+    """Make each change the geometric mean of itself and the largest of the others.
+
+    One channel steps when its setpoint does, and a fault of the vehicle moves several.
+    """
+    highest = second = 0.0
+    for place in range(len(unnamed)):
+        size = abs(changes[unnamed[place]]) / scales[place]
+        if size > second:
+            highest, second = max(highest, size), min(highest, size)
+    for place in range(len(unnamed)):
+        size = abs(changes[unnamed[place]]) / scales[place]
+        if size > 0:
+            changes[unnamed[place]] *= math.sqrt((second if size == highest else highest) / size)
 
 
 @compiled
@@ -99,16 +119,20 @@ def compare(
                 state, median = memory[column], medians[row, span, column]
                 change = np.nan
                 if state["weight"] >= rules.least_baseline:
-                    restless = max(state["scatter"] / rules.scatter[column], 1.0)
-                    widths[row, span, column] *= math.sqrt(restless)
+                    restless = state["scatter"] / rules.scatter[column]
+                    widths[row, span, column] *= math.sqrt(max(restless, 1.0))
+                    baseline = state["baseline"]
+                    if rules.bounded[column]:  # Wind raises R, and its peaks by as much again.
+                        baseline = 2 * max(baseline, 0.0)
                     # A young baseline may still hold the take-off, or the first manoeuvre.
                     error = math.hypot(1, rules.spans[-1] / state["weight"])
-                    change = (median - state["baseline"]) / (widths[row, span, column] * error)
+                    change = (median - baseline) / (widths[row, span, column] * error)
                 changes[row, TRAINING, span, column] = median / widths[row, span, column]
                 changes[row, PAST, span, column] = change
             for column in rules.rotors:
                 excuse = _imbalance(medians[row, span], rules.rotors) / widths[row, span, column]
                 changes[row, TRAINING, span, column] -= excuse
+        _together(changes[row, PAST, 1], rules.unnamed, rules.scales)
         for column in range(len(memory)):
             state, score = memory[column], -1.0
             for against in range(2):

@@ -8,7 +8,6 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import Diagnosis
 from okpca_ros.detection.parts.calibration import Calibration
 from okpca_ros.detection.parts.comparing import Comparison
-from okpca_ros.detection.parts.dynamics import OUTPUTS
 from okpca_ros.detection.parts.indicators import ADVICE, MULTIPLE, PERCENT, TIMES
 from okpca_ros.detection.parts.readings import CHANNEL, role_columns
 from okpca_ros.phrases import amount
@@ -55,12 +54,15 @@ class Evidence:
     def __init__(self, calibration: Calibration, names: Names) -> None:
         self._calibration, self._names = calibration, names
         layout = calibration.layout
-        self._weights = np.where(layout.flags("effect"), _EFFECT_WEIGHT, 1.0) * ~calibration.warns
-        by_okpca = [layout.roles[column.roles[0]] in OUTPUTS for column in layout.columns]
-        self._weights[by_okpca] *= _EFFECT_WEIGHT  # Nearly any fault changes the motion.
+        self._weights = np.where(layout.flags("effect"), _EFFECT_WEIGHT, 1.0)
+        self._weights[layout.flags("bounded")] *= _EFFECT_WEIGHT  # Nearly any fault raises R.
         self._unsteady = [column.indicator.key in _UNSTEADY for column in layout.columns]
         self._left = int(calibration.rules.spans[-1])
-        self._votes, self._sizes, self._bins = np.zeros((3, len(layout.columns)))
+        self._signed, self._sizes, self._bins = np.zeros((3, len(layout.columns)))
+
+    @property
+    def _votes(self) -> Array:
+        return np.abs(self._signed) + 1e-12 * self._bins * self._weights
 
     @property
     def complete(self) -> bool:
@@ -69,8 +71,7 @@ class Evidence:
     def add(self, found: Comparison, row: int) -> None:
         """Take in a verdict that is over the limit."""
         self._left -= 1
-        over = np.flatnonzero(found.scores[row] > 1)
-        self._votes[over] += self._weights[over] * (1 + np.log(found.scores[row, over])) ** 2
+        over = np.flatnonzero((found.scores[row] > 1) & ~self._calibration.warns)
         self._bins[over] += 1
         gains = self._calibration.gains
         for column in over.tolist():
@@ -79,6 +80,8 @@ class Evidence:
             against, span = np.unravel_index(shares.argmax(), shares.shape)
             change = changes[against, span] * found.widths[row, span, column]
             self._sizes[column] += change
+            vote = self._weights[column] * (1 + math.log(found.scores[row, column])) ** 2
+            self._signed[column] += math.copysign(vote, change)  # An offset keeps its sign.
 
     @property
     def blame(self) -> Array:
@@ -101,7 +104,9 @@ class Evidence:
             elif columns[rival].indicator.effect:
                 explains = False
             elif columns[best].indicator.unit == TIMES:
-                explains = sizes[rival] > sizes[best] + math.log(2)
+                # The autopilot's own measure grows less than the gyro's, and shake more.
+                lead = math.log(2 if columns[best].indicator.key == "vibration" else 0.7)
+                explains = sizes[rival] > sizes[best] + lead
             else:
                 explains = 2 * self._bins[rival] > self._bins[best]
             best = rival if explains else best

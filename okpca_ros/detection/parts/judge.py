@@ -7,7 +7,7 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import ERROR, LIMIT, OK, STALE, WARN, AlarmLogic
 from okpca_ros.detection.parts.calibration import Calibration
-from okpca_ros.detection.parts.comparing import PAST, TRAINING, Comparer, Comparison
+from okpca_ros.detection.parts.comparing import TRAINING, Comparer, Comparison
 from okpca_ros.detection.parts.context import REACH
 from okpca_ros.detection.parts.diagnosis import Evidence, Names
 from okpca_ros.detection.parts.dynamics import OUTPUTS, Tracer
@@ -67,11 +67,12 @@ class PartJudge:
         self._comparer.rules = self.calibration.rules
 
     def rebaseline(self) -> None:
-        """Only what is critical is still compared with training."""
+        """Only what is critical, or stuck, is still compared with training."""
         self.interrupt()
         self._comparer.forget(alarms_too=True)
         gains = self.calibration.gains.copy()
-        gains[TRAINING][:, gains[PAST].any(axis=0)] = 0
+        layout = self.calibration.layout
+        gains[TRAINING][:, layout.flags("floor") & ~layout.flags("critical")] = 0
         self._comparer.rules = self.calibration.rules._replace(gains=gains)
 
     def _read(self, bins: Bins) -> tuple[Array, Array]:

@@ -37,6 +37,8 @@ def _floors(indicator: Indicator, tuning: Tuning, usual: float, spread: float) -
         floors[TRAINING] *= 1 if indicator.floor == "motor" else tuning.take_off
     else:
         floors[PAST] = math.inf
+    if not indicator.in_flight:
+        floors[PAST] = math.inf
     if not indicator.from_take_off:
         floors[TRAINING] = math.inf
     floors[:, : indicator.quickest] = math.inf
@@ -64,10 +66,9 @@ class Limits:
         layout, tuning = self._layout, self._tuning
         high, highest = quantiles(peaks, [tuning.quantile, 1.0])
         bounded = layout.flags("bounded")
-        limits = high * np.where(
-            layout.flags("direct") | bounded, tuning.margin, tuning.wide_margin
-        )
-        limits[PAST] = np.where(bounded, tuning.beyond * highest[PAST], limits[PAST])
+        narrow = layout.flags("direct") | bounded
+        limits = high * np.where(narrow, tuning.margin, tuning.wide_margin)
+        limits[PAST] = np.where(bounded, tuning.beyond * high[PAST], limits[PAST])
         level = np.where(layout.is_ratio, 0.0, np.abs(self._usual))
         limits = np.where(self._warns, tuning.unfamiliar * (level + highest) - level, limits)
         # What is often so for a moment in healthy flight may be so for longer.

@@ -10,6 +10,7 @@ from okpca_ros.detection.parts.indicators.definition import (
     LONG,
     MANOEUVRE,
     MEDIUM,
+    MULTIPLE,
     TILT,
     TIMES,
     Indicator,
@@ -153,6 +154,8 @@ def _dynamics() -> list[Indicator]:
             key="distance",
             roles=("dynamics distance",),
             floor="control",
+            unit=MULTIPLE,
+            in_flight=False,
             bounded=False,
         ),
         replace(

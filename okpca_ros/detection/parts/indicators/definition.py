@@ -43,6 +43,7 @@ class Indicator:
     unless: str = ""  # roles that show the same better
     both_ways: bool = False  # or else only a rise is bad
     from_take_off: bool = True  # whether healthy flights agree on it, or only a change tells
+    in_flight: bool = True  # whether a change from the flight's own past counts
     quickest: int = SHORT  # the shortest span that judges it
     direct: bool = False  # Manoeuvres disturb it little, so it takes the narrower margin.
     bounded: bool = False  # It is a mean over a window, and has no long tail.

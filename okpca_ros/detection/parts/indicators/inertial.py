@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.parts.indicators.definition import LONG, TILT, Indicator
+from okpca_ros.detection.parts.indicators.definition import LONG, MEDIUM, TILT, Indicator
 from okpca_ros.detection.parts.indicators.measures import level, stuck
 from okpca_ros.detection.parts.readings import Signal
 
@@ -61,6 +61,7 @@ def _gyro() -> list[Indicator]:
         unit="rad/s",
         context=("tilt change", "turn"),
         both_ways=True,
+        quickest=MEDIUM,  # Bins cannot follow a quick roll.
         effect=True,
         stated=True,
     )
