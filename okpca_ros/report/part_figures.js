@@ -25,10 +25,13 @@ function indicatorFigure(flight, range, place) {
   const { planes, usual } = flight.indicators[place];
   const [values, medians, low, high] = planes.map(flight.series);
   const rows = visibleRows(flight.times, [values, medians, high].filter(Boolean), range);
-  // A manoeuvre widens the band and scatters single values, so their extremes do not set the scale.
+  // A manoeuvre widens the band and scatters single values, so their extremes do not set the scale,
+  // except where an alarm starts.
+  const onsets = rows.filter((row) => flight.alarms.some(({ start }) => Math.abs(flight.times[row] - start) < 1));
   const yRange = padded([
     usual, quantile(medians, rows, 0), quantile(medians, rows, 1),
     quantile(values, rows, 0.02), quantile(values, rows, 0.98),
+    quantile(values, onsets, 0), quantile(values, onsets, 1),
     quantile(low, rows, 0.3), quantile(high, rows, 0.7),
   ]);
   const data = [line(flight, rows, values, "value", "raw")];
