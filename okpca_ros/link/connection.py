@@ -108,7 +108,7 @@ class Connection:
     def read(self) -> bytes:
         """All that has come."""
         self._keep_open()
-        pieces = []
+        pieces: list[bytes] = []
         try:
             with redirect_stdout(io.StringIO()):  # pymavlink prints its troubles.
                 while self._port and len(pieces) < _READS and (data := self._read_once()):

@@ -23,8 +23,8 @@ def _judged_parts(model: Model, lacking: Collection[str]) -> list[str]:
     index, poses = np.arange(count), np.full((count, _POSE), np.nan)
     monitor = WindowMonitor(model, model.scorer, live=True)
     verdicts = monitor.judge(Bins(index, index, levels, roughness, np.ones(count, bool), poses))
-    judged = np.isfinite(verdicts.part_scores).any(axis=0).tolist()
-    return [part for part, is_judged in zip(monitor.parts, judged) if is_judged]
+    judged = np.isfinite(verdicts.part_scores).sum(axis=0).tolist()
+    return [part for part, bins in zip(monitor.parts, judged) if bins]
 
 
 def cost_of(model: Model, lacking: Collection[str]) -> str:

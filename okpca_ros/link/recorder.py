@@ -65,7 +65,7 @@ class FlightRecorder:
         self.size = 0  # bytes
         self._radio, self._warn = radio, warn
         self._decoder = TelemetryDecoder()
-        self._meter = StreamMeter(self._decoder, radio.sender if request else None)
+        self._meter = StreamMeter(self._decoder, radio.sender if request else None, warn)
         self._heard_at = self._attitude_at = self._synced_at = -math.inf
         self._last_attitude = 0
         self._moving = False

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from okpca_ros.signals.samples import SECOND
 _WINDOW = 5.0  # s of the vehicle's time, over which messages are counted
 _HOLE = 2 * SECOND  # A longer one is the link's doing, and says nothing about the rates.
 _ENOUGH = 0.8  # of the wanted rate
+_LOSSY = 0.3  # the share of lost packets from which the rates say more about the link
 _TRIES = 3  # for each request, as an autopilot may not have the message at all
 _MOST_ASKED = 50.0  # Hz
 # The parameter SRn_... that sets each message's rate in ArduCopter.
@@ -80,13 +81,16 @@ def remedy(shortfalls: list[Shortfall], autopilot: int | None) -> str:
 class StreamMeter:
     """Counts by the vehicle's clock, so that a replay of any speed shows the same rates."""
 
-    def __init__(self, decoder: TelemetryDecoder, sender: Sender | None) -> None:
+    def __init__(
+        self, decoder: TelemetryDecoder, sender: Sender | None, warn: Callable[[str], None]
+    ) -> None:
         """With a `sender`, it asks for what is short."""
-        self._decoder, self._sender = decoder, sender
+        self._decoder, self._sender, self._warn = decoder, sender, warn
         self._stamps: dict[str, list[int]] = defaultdict(list)
         self._tries: Counter[str] = Counter()
         self._told: set[tuple[str, bool]] = set()
-        self._start = self._newest = 0
+        self._start = self._newest = self._sent = self._came = 0
+        self._loss_told = False
 
     def push(self, tables: Mapping[str, Table], wanted: Mapping[str, float]) -> list[Shortfall]:
         """All that fall short of their rates in Hz, if that is news; otherwise nothing."""
@@ -98,15 +102,32 @@ class StreamMeter:
             self._tries.clear()  # It may have rebooted, and forgotten what we asked for.
         self._newest = newest
         if not self._start:
-            self._start, self._stamps = newest, defaultdict(list)
+            self._begin()
             return []
         for topic in wanted.keys() & tables.keys():
             self._stamps[topic] += tables[topic].stamps.tolist()
         if (seconds := (newest - self._start) / SECOND) < _WINDOW:
             return []
         short = self._shortfalls(wanted, seconds)
-        self._start, self._stamps = newest, defaultdict(list)
+        if self._is_lossy():
+            short = [each for each in short if each.topic not in self._decoder.topics]
+        self._begin()
         return [] if self._ask_for(short) else self._news(short)
+
+    def _begin(self) -> None:
+        self._start, self._stamps = self._newest, defaultdict(list)
+        self._sent, self._came = self._decoder.sent_count, self._decoder.packet_count
+
+    def _is_lossy(self) -> bool:
+        came, sent = self._decoder.packet_count - self._came, self._decoder.sent_count - self._sent
+        lost = 1 - came / max(sent, came, 1)
+        if lost > _LOSSY and not self._loss_told:
+            self._loss_told = True
+            self._warn(
+                f"the link has lost {100 * lost:.0f} % of the packets for some seconds: check the "
+                "radio, lower the rates of other messages, or run okpca on board"
+            )
+        return lost > _LOSSY
 
     def _shortfalls(self, wanted: Mapping[str, float], seconds: float) -> list[Shortfall]:
         short = []

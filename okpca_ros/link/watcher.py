@@ -20,6 +20,7 @@ from okpca_ros.recordings.logs.ardupilot_state import FLIGHT
 from okpca_ros.recordings.logs.mavlink.decoder import TelemetryDecoder
 from okpca_ros.recordings.logs.mavlink.packets import Packets
 from okpca_ros.signals.samples import SECOND
+from okpca_ros.workflows.results.completeness import lead_delay
 from okpca_ros.workflows.results.status import (
     NO_DATA,
     FlightTracker,
@@ -59,7 +60,7 @@ class Watcher:
         self._paths = {source.topic: source.paths for source in sources}
         self._rates = {source.topic: source.rate for source in sources}
         self._decoder = TelemetryDecoder()
-        self._meter = StreamMeter(self._decoder, radio.sender if request else None)
+        self._meter = StreamMeter(self._decoder, radio.sender if request else None, warn)
         self._flight = FlightTracker()
         self._first_stamps: dict[str, int] = {}
         self._strangers: set[int] = set()
@@ -130,7 +131,11 @@ class Watcher:
 
     @staticmethod
     def _statuses(monitor: Monitor, verdicts: Verdicts) -> list[Status]:
+        if not len(verdicts):
+            return []
+        times = verdicts.times + lead_delay(monitor.intake)
         statuses = statuses_of(monitor, verdicts)
+        statuses = [replace(each, time=time) for each, time in zip(statuses, times.tolist())]
         if isinstance(monitor, WindowMonitor) and (topics := monitor.frontend.unwatched):
             return [replace(status, unwatched=topics) for status in statuses]
         return statuses

@@ -130,6 +130,15 @@ def test_an_absent_stream_is_named_with_its_parts_and_its_remedy(bench):
     assert not bench.sent
 
 
+def test_a_link_that_loses_much_is_blamed_and_not_asked_for_more(link_model):
+    bench, rows = Bench(link_model, request=True), flight(40)
+    kept = np.random.default_rng(0).random(len(rows)) < 0.5
+    bench.play([row for row, came in zip(rows, kept) if came])
+    (warning,) = bench.warnings
+    assert warning.startswith("the link has lost")
+    assert {message.get_type() for message in bench.sent} == {"HEARTBEAT"}
+
+
 def test_only_what_is_short_is_asked_for_and_not_for_ever(link_model):
     bench, rows = Bench(link_model, request=True), flight(40)
     kept = set(without(rows, "VIBRATION"))

@@ -139,6 +139,11 @@ class VehicleClock:
         self._keys = np.full(256, -1, np.int64)  # the kind and checksum under each sequence number
         self._latest = np.zeros((len(dialect.NAMES), _LAST_KEY + 1), np.int64)
 
+    @property
+    def sent(self) -> int:
+        """Grows by one for each packet that the vehicle has numbered, whether it came or not."""
+        return int(self._state[_COUNT])
+
     def push(self, packets: Packets, by_kind: dict[int, Array]) -> Array:
         """DROPPED for a copy, and for a packet that a newer one of its kind has overtaken."""
         clocks, times, stamps = np.zeros((3, len(packets)), np.int64)

@@ -36,6 +36,11 @@ class TelemetryDecoder:
     def types(self) -> dict[str, str]:
         return {topic: f"mavlink/{name}" for topic, (name, _) in self.topics.items()}
 
+    @property
+    def sent_count(self) -> int:
+        """Like `packet_count`, but with the lost packets, and from no set start."""
+        return self._clock.sent
+
     def push(self, packets: Packets) -> dict[str, Table]:
         """The new rows of each topic that has any. A field is decoded when it is asked for."""
         packets = self.vehicle.push(packets)
