@@ -61,15 +61,21 @@ def _rows(logs: list[Path], model: Path) -> list[list[str]]:
     five, more = _MESSAGES[logs[0].suffix.lower()]
     _processor_seconds("-m", "okpca_ros", "train", *logs[:_TRAINING_LOGS], "-o", model)
     runs = {
-        "pymavlink reads 5 messages": ("-c", _PYMAVLINK, five, *logs),
-        "we read 15 topics": ("-c", _OURS, f"{five},{more}", *logs),
-        "of that, starting and the first log": ("-c", _OURS, f"{five},{more}", logs[0]),
-        "`okpca score`": ("-m", "okpca_ros", "score", model, *logs),
+        "pymavlink reads 5 messages": ("-c", _PYMAVLINK, five),
+        "we read 15 topics": ("-c", _OURS, f"{five},{more}"),
+        "`okpca score`": ("-m", "okpca_ros", "score", model),
     }
-    rounds = [[_processor_seconds(*words) for words in runs.values()] for _ in range(_ROUNDS)]
+    commands = [(*words, *some) for words in runs.values() for some in (logs, logs[:1])]
+    rounds = [[_processor_seconds(*words) for words in commands] for _ in range(_ROUNDS)]
     best = list(map(min, zip(*rounds, strict=True)))
+    whole = best[::2]
+    # What the logs after the first add, scaled to all of them.
+    running = [(all_ - one) * len(logs) / (len(logs) - 1) for all_, one in zip(whole, best[1::2])]
     label = f"{len(logs)} {logs[0].suffix}, {sum(log.stat().st_size for log in logs) / 1e6:.0f} MB"
-    return [[label, name, f"{s:.2f}", f"{s / best[0]:.2f}"] for name, s in zip(runs, best)]
+    return [
+        [label, name, *(f"{n:.2f}" for n in (w, w / whole[0], r, r / running[0]))]
+        for name, w, r in zip(runs, whole, running, strict=True)
+    ]
 
 
 def main() -> None:
@@ -78,12 +84,12 @@ def main() -> None:
     rows = []
     for folder in parser.parse_args().folders:
         logs = sorted(log for log in folder.resolve().iterdir() if log.suffix.lower() in _MESSAGES)
-        if not logs:
-            parser.error(f"{folder} holds no .bin or .tlog files")
+        if len(logs) < 2:
+            parser.error(f"{folder} holds fewer than two .bin or .tlog files")
         note(f"measuring {folder}")
         with tempfile.TemporaryDirectory() as scratch:
             rows += _rows(logs[:_LOGS], Path(scratch, "model.npz"))
-    table(["Logs", "Work", "CPU s", "Share of pymavlink's"], rows)
+    table(["Logs", "Work", "CPU s", "Share of pymavlink's", "Without start-up", "Share"], rows)
 
 
 if __name__ == "__main__":

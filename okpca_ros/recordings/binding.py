@@ -42,7 +42,7 @@ def bind(recording: Recording, inputs: Inputs, remap: dict[str, str]) -> Inputs:
         bound = bound.renamed(respelt(bound.sources[0].all_paths, present))
     sources = []
     for place, source in enumerate(bound.sources):
-        if source.dispensable and _is_other_instance(recording, bound, source):
+        if recording.stand_ins and source.dispensable and _is_other_instance(recording, bound, source):
             lacks[place] = RecordingError(f"{source.topic} is another instance than in training")
         fields = [] if place in lacks else _fields(recording, source)
         absent = tuple(path for path in source.all_paths if path not in fields)

@@ -60,6 +60,10 @@ def _ordinary_by_numpy(raw: Array, channels: Array, middle: Array, spike: Array)
     return bool((np.abs(raw) < LARGEST_VALUE).all() and (np.abs(channels - middle) <= spike).all())
 
 
+def _among(names: Sequence[str], others: Sequence[str]) -> Array:
+    return np.array([name in others for name in names], bool)
+
+
 class Cleaner:
     def __init__(
         self,
@@ -79,10 +83,10 @@ class Cleaner:
         self.last_break = segments.START
         self.segmenter = Segmenter(cuts)
         self._places = [p for p, path in enumerate(source.all_paths) if path not in source.absent]
-        self._needed_paths = np.isin(source.all_paths, source.needed_paths)
-        spare = np.isin(source.sampled_channels, source.qualified(*source.spare))
+        self._needed_paths = _among(source.all_paths, source.needed_paths)
+        spare = _among(source.sampled_channels, source.qualified(*source.spare))
         self._needed_channels = ~spare & (not source.optional)
-        self._absent_channels = np.isin(source.sampled_channels, source.qualified(*source.absent))
+        self._absent_channels = _among(source.sampled_channels, source.qualified(*source.absent))
         self.tally = Tally(source, step)
         self.counts = self.tally.counts
         self._jitter = JitterRemover() if source.tolerant else None

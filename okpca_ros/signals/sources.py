@@ -98,7 +98,7 @@ class Source:
         """The channels that each message gives by itself."""
         return self.qualified(*self.kind.channels, *self.fields)
 
-    @property
+    @cached_property
     def channels(self) -> tuple[str, ...]:
         if self.setpoint:
             return self.qualified("error.x", "error.y", "error.z")
@@ -178,9 +178,9 @@ class Inputs:
 
     def roles_in(self, source: Source) -> tuple[Role, ...]:
         """The roles of its sampled channels, with their columns counted among those."""
-        own = source.sampled_channels
-        named = ((role, self.channels[role.column]) for role in self.roles)
-        return tuple(role._replace(column=own.index(name)) for role, name in named if name in own)
+        own, names = source.sampled_channels, self.channels
+        roles = [role for role in self.roles if names[role.column] in own]
+        return tuple(role._replace(column=own.index(names[role.column])) for role in roles)
 
     def columns_of(self, bins: Bins, wider: "Inputs") -> Bins:
         """Our channels, from the bins of inputs that have them and more."""

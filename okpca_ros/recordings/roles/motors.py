@@ -111,7 +111,7 @@ def other_vehicle(recording: Recording, inputs: Inputs) -> str:
     motors = {
         r.name: r.column for r in reversed(inputs.roles) if re.fullmatch(r"motor \d+", r.name)
     }
-    if not motors:
+    if not motors or 0 < len(recording.motor_numbers) <= len(motors):
         return ""
     name = inputs.channels[motors[min(motors)]]
     source = next(source for source in inputs.sources if name in source.channels)
