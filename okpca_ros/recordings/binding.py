@@ -42,7 +42,7 @@ def bind(recording: Recording, inputs: Inputs, remap: dict[str, str]) -> Inputs:
         bound = bound.renamed(respelt(bound.sources[0].all_paths, present))
     sources = []
     for place, source in enumerate(bound.sources):
-        if recording.stand_ins and source.dispensable and _is_other_instance(recording, bound, source):
+        if source.dispensable and _is_other_instance(recording, bound, source):
             lacks[place] = RecordingError(f"{source.topic} is another instance than in training")
         fields = [] if place in lacks else _fields(recording, source)
         absent = tuple(path for path in source.all_paths if path not in fields)
@@ -69,6 +69,8 @@ def _find_topic(
 
 def _is_other_instance(recording: Recording, inputs: Inputs, source: Source) -> bool:
     """A second IMU that is the one in use here, or a plain name that gives another motor's ESC."""
+    if not recording.stand_ins:
+        return False
     roles = [role.name for role in inputs.roles_in(source)]
     if source.topic in recording.stand_ins:
         return any(role.startswith("motor") for role in roles)

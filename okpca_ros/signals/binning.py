@@ -3,6 +3,8 @@
 The grid is tied to the stamps' zero, so a node that starts late fills the same bins as a recording.
 """
 
+import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,11 +15,15 @@ from okpca_ros.core.jit import compiled, twin_of
 from okpca_ros.core.rotations import heading_of
 from okpca_ros.signals.cleaning import Clean
 from okpca_ros.signals.integration import Integrator
+from okpca_ros.signals.roles import Role
 from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Source
 
 if TYPE_CHECKING:
     from okpca_ros.retired.strict_integration import StrictIntegrator
+
+# A line across a hole is close to the true tilt or velocity, but says nothing of their derivatives.
+_QUICK = re.compile(r"(second )?(gyro|rate|accelerometer|acceleration) [xyz]")
 
 
 @compiled
@@ -43,21 +49,23 @@ def _gather_by_numpy(channels: Array, is_open: Array, poses: Array, out: Array) 
         out[:, -5:-2], out[:, -2], out[:, -1] = poses[:, :3], heading.real, heading.imag
 
 
-def _integrator(source: Source, step: int, size: int) -> "Integrator | StrictIntegrator":
+def _integrator(
+    source: Source, step: int, size: int, roles: Sequence[Role]
+) -> "Integrator | StrictIntegrator":
     if source.tolerant:
-        return Integrator(source, step, size)
+        return Integrator(source, step, size, [r.column for r in roles if _QUICK.fullmatch(r.name)])
     from okpca_ros.retired.strict_integration import StrictIntegrator
 
     return StrictIntegrator(source, step, size)
 
 
 class Binner:
-    def __init__(self, source: Source, step: int) -> None:
+    def __init__(self, source: Source, step: int, roles: Sequence[Role] = ()) -> None:
         self._source = source
         self._step = step
         self._size = len(source.sampled_channels)
         self._width = self._size + (6 if source.kind.has_pose else 1)
-        self._integrator = _integrator(source, step, self._width)
+        self._integrator = _integrator(source, step, self._width, roles)
         self._previous = Bins.empty()
 
     def push(self, rows: Clean) -> Bins:

@@ -77,7 +77,7 @@ class Cleaner:
 
         `roles` count their columns among this source's own channels.
         """
-        self.source = source
+        self.source, self.roles = source, roles
         self.bad_field = ""
         self.listener: Callable[[Clean], None] | None = None  # hears all rows, with their codes
         self.last_break = segments.START

@@ -120,7 +120,7 @@ class Frontend:
         lead, *others = self.intake.cleaners
         streams = [cleaner for cleaner in others if not cleaner.source.held]
         needed = [lead, *(cleaner for cleaner in streams if not cleaner.source.dispensable)]
-        self._sampled = [(cleaner, Binner(cleaner.source, step)) for cleaner in needed]
+        self._sampled = [(each, Binner(each.source, step, each.roles)) for each in needed]
         self._optional = [OptionalStream(c, step) for c in streams if c.source.dispensable]
         self.holders = [HeldTopic(cleaner, step) for cleaner in others if cleaner.source.held]
         self._followers: list[HeldTopic | OptionalStream] = [*self._optional, *self.holders]

@@ -6,6 +6,7 @@ period, so that faster data is no smoother or rougher.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ _CLOCK = np.dtype(
 _COLUMN = np.dtype(
     [
         ("value", np.float64),
+        ("is_quick", np.int64),  # It changes too quickly to be known in a bridge.
         ("integral", np.float64),
         ("known", np.float64),  # the time that the integral covers
         ("anchor", np.float64),
@@ -88,7 +90,7 @@ def _difference(stamp: int, values: Array, clock: Any, columns: Array) -> None:
 
 
 @compiled
-def _add(values: Array, middle: float, length: int, columns: Array) -> None:
+def _add(values: Array, middle: float, length: int, bridged: bool, columns: Array) -> None:
     """Add a piece of the line to these values. Where one end is NaN, the other holds."""
     for place in range(len(columns)):
         column = columns[place]
@@ -96,7 +98,7 @@ def _add(values: Array, middle: float, length: int, columns: Array) -> None:
         mean = before + middle * (after - before)
         if math.isnan(mean):
             mean = after if math.isnan(before) else before
-        if not math.isnan(mean):
+        if not math.isnan(mean) and not (bridged and column["is_quick"]):
             column["integral"] += mean * length
             column["known"] += length
 
@@ -143,7 +145,7 @@ def _integrate(
             index = reached // step
             until = min(stamp, (index + 1) * step)
             middle = (reached - last + until - last) / (2 * (stamp - last))
-            _add(values[row], middle, until - reached, columns)
+            _add(values[row], middle, until - reached, bridged, columns)
             reached = until
             if reached % step == 0:
                 _end_bin(bridged, clock, columns, out[0, count], out[1, count])
@@ -157,8 +159,9 @@ def _integrate(
 
 
 class Integrator:
-    def __init__(self, source: Source, step: int, size: int) -> None:
+    def __init__(self, source: Source, step: int, size: int, quick: Sequence[int] = ()) -> None:
         self._clocks, self._columns = np.zeros(1, _CLOCK), np.zeros(size, _COLUMN)
+        self._columns["is_quick"][list(quick)] = 1
         clock, period = self._clocks[0], round(SECOND / source.rate)
         clock["step"], clock["period"], clock["interval"] = step, period, period
         clock["max_gap"] = round(source.max_gap * SECOND)

@@ -16,7 +16,7 @@ class OptionalStream:
 
     def __init__(self, cleaner: Cleaner, step: int) -> None:
         self.cleaner = cleaner
-        self._binner = Binner(cleaner.source, step)
+        self._binner = Binner(cleaner.source, step, cleaner.roles)
         self._step = step
         self._patience = round(max(_PATIENCE, cleaner.source.max_gap) * SECOND / step)
         self._runs: list[Bins] = []  # A new one starts wherever the clock goes back.

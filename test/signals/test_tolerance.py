@@ -255,3 +255,10 @@ def test_stamps_that_jitter_back_lose_no_sample():
     bins = frontend.push(jittery, final=True)
     assert not frontend.intake.counts(dropped=True)
     np.testing.assert_allclose(bins.levels, Frontend(INPUTS).push(chunk, final=True).levels)
+
+
+def test_a_bridge_invents_no_rate():
+    chunk, inputs = sound(), replace(INPUTS, roles=(Role("gyro x", 0), Role("roll", 1)))
+    chunk["/imu"] = chunk["/imu"][~during(chunk["/imu"], 10, 10.5)]
+    bins = Frontend(inputs).push(chunk, final=True)
+    assert np.isnan(bins.levels[:, :2]).sum(axis=0).tolist() == [5, 0]

@@ -20,8 +20,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def chosen(folder):
-    rows = [row for row in read_raw(folder / "all") if row[0] in ("/odom", "/motors")]
-    okpca_ros.train(write_ros2(folder / "two", rows)).save(folder / "chosen.npz")
+    rows = [row for row in read_raw(folder / "all") if row[0] != "/imu"]
+    okpca_ros.train(write_ros2(folder / "some", rows)).save(folder / "chosen.npz")
     return okpca_ros.load(folder / "chosen.npz")
 
 
