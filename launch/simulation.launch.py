@@ -12,7 +12,7 @@ def _nodes(arguments: launching.Arguments) -> list[Any]:
     if in_motors and not arguments["model"] and not arguments["params"]:
         arguments["model"] = str(shared_file(SHIPPED_MOTOR_MODEL))
     recording = launching.is_set(arguments, "record") or launching.is_set(arguments, "incidents")
-    names = ["simulator", "detector"] + ["recorder"] * recording
+    names = ["simulator", "detector", "recorder"] if recording else ["simulator", "detector"]
     return [launching.node(name, arguments) for name in names] + launching.rviz(arguments)
 
 

@@ -179,7 +179,7 @@ def test_a_bad_model_set_in_flight_is_refused_and_a_good_one_taken(dds, detector
     detector.all.clear()
     detector.next(OK)
     assert dds.set("/detector", model=str(MOTOR_MODEL)).successful
-    assert detector.next(ERROR).message.startswith("fault: /motors:effort[motor_1]")
+    assert detector.next(ERROR).message.startswith("fault: motor 1 ")
 
 
 def test_rebaseline_accepts_a_payload_and_hides_no_later_fault(dds):
@@ -194,7 +194,7 @@ def test_rebaseline_accepts_a_payload_and_hides_no_later_fault(dds):
     dds.until(lambda: len(statuses.verdicts()) > 200)
     assert ERROR not in {status.level[0] for status in statuses.all}
     assert dds.set("/simulator", motor_efficiency=[1.0, 1.0, 0.9, 1.0]).successful
-    statuses.next(ERROR, "fault: /motors:effort[motor_3]")
+    statuses.next(ERROR, "fault: motor 3 ")
 
 
 def test_a_bad_model_at_the_start_gets_one_line(dds):

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from okpca_ros.detection.alarms import ERROR, OK, STALE
+from test.link.vehicle import Station
 from test.support import MOTOR_MODEL
 
 # This project's launch/ folder imports as an empty package, so `launch` itself proves nothing.
@@ -25,7 +26,7 @@ def test_the_simulation_finds_a_weak_motor_and_records(dds, launch):
     statuses = dds.statuses("/uav1")
     given = ["namespace:=uav1", "fault:=motor", "fault_at:=5", "kp:=5", "record:=true", "bag:=2026"]
     process = launch("simulation.launch.py", *given)
-    assert statuses.next(ERROR).message.startswith("fault: /uav1/motors:effort[motor_1]")
+    assert statuses.next(ERROR).message.startswith("fault: motor 1 ")
     dds.until(lambda: "recording /uav1/odom" in process.log)
     assert process.end() == 0
     assert process.log.count("finished cleanly") == 3
@@ -34,8 +35,12 @@ def test_the_simulation_finds_a_weak_motor_and_records(dds, launch):
 
 def test_the_detector_alone_takes_a_model_and_remappings(dds, launch):
     statuses = dds.statuses()
-    launch("detector.launch.py", f"model:={MOTOR_MODEL}", "odom:=/vio", "remap:=motors:=/esc")
-    assert statuses.next(STALE).message.startswith("no data on /vio; no data on /esc")
+    given = [f"model:={MOTOR_MODEL}", "odom:=/vio", "remap:=motors:=/esc", "announce_system:=7"]
+    with Station() as station:
+        process = launch("detector.launch.py", *given, f"announce:=udpout:127.0.0.1:{station.port}")
+        assert dds.until(station.heard)[0].get_srcSystem() == 7
+    assert statuses.next(STALE).message.startswith("no data on /vio")
+    assert "/esc" in process.log
 
 
 def test_the_recorder_alone_takes_topics(dds, launch):
