@@ -71,6 +71,12 @@ def _takes_settings(function: Callable[Arguments, Model]) -> Callable[Arguments,
 def train(
     flights: Any,
     *,
+    config: str | Path | None = None,
+    remap: Remap = None,
+    msg_paths: Folders = (),
+    jobs: int = 1,
+    scheduler: str | None = None,
+    observer: Observer = QUIET,
     channels: str | Sequence[str] | None = (),
     roles: str | Sequence[str] | None = (),
     setpoint: str | None = "",
@@ -84,12 +90,6 @@ def train(
     threshold_factor: float | None = 2.0,
     max_length: float | None = 30.0,
     missing: Literal["refuse", "skip"] | None = "refuse",
-    config: str | Path | None = None,
-    remap: Remap = None,
-    msg_paths: Folders = (),
-    jobs: int = 1,
-    scheduler: str | None = None,
-    observer: Observer = QUIET,
 ) -> Model:
     """Learn from healthy flights: paths, dicts of arrays or DataFrames, one or many.
 

@@ -21,7 +21,8 @@ def capped(monkeypatch):
 def test_too_many_channels(capped, tmp_path):
     rows = [["time_s", *(f"c{i}" for i in range(2000))]] + [[t / 50] * 2001 for t in range(50)]
     (tmp_path / "wide.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
-    result = capped("-m", "okpca_ros", "train", tmp_path / "wide.csv", "-o", tmp_path / "m.npz")
+    words = ("train", tmp_path / "wide.csv", "-o", tmp_path / "m.npz", "--channels", "c*")
+    result = capped("-m", "okpca_ros", *words)
     assert "2000 channels: pick from 1 to 128 with --channels" in result.stderr
 
 

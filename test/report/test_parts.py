@@ -56,21 +56,17 @@ def test_it_opens_with_the_parts_then_the_finding_and_its_indicator(opened, repo
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_the_spectrum_stands_beside_the_healthy_one(opened, report):
-    opened([multirotor(3, 40, shaky_at=20)])
-    lines = report.of_chart(".spectrum", "chart.data.map((t) => [t.name, t.x, t.y])")
-    peaks = {name: np.interp(ROTOR, x, y) for name, x, y in lines}
-    assert peaks["in the alarm"] > 100 * peaks["training"] > 50 * peaks["outside an alarm"]
-
-
-def test_an_unfamiliar_stretch_is_marked_with_its_reason(tmp_path, rotor_model, report):
-    score = okpca_ros.score(rotor_model, multirotor(3, 30))
+def test_it_marks_unfamiliar_flight_and_shows_the_spectrum(tmp_path, rotor_model, report):
+    score = okpca_ros.score(rotor_model, multirotor(3, 40, shaky_at=20))
     score.unfamiliar = [{"start": 10.0, "end": 14.0, "reason": "faster than any training flight"}]
     okpca_ros.write_report(tmp_path / "r.html", rotor_model, [score])
     page = report.open(tmp_path / "r.html")
     assert "4.0 s, faster than any" in page.inner_text("details.unfamiliar")
     assert [10, 14] in report.of_chart(".score", "chart.layout.shapes.map((s) => [s.x0, s.x1])")
     assert "faster than any" in page.text_content(".score .annotation")
+    lines = report.of_chart(".spectrum", "chart.data.map((t) => [t.name, t.x, t.y])")
+    peaks = {name: np.interp(ROTOR, x, y) for name, x, y in lines}
+    assert peaks["in the alarm"] > 100 * peaks["training"] > 50 * peaks["outside an alarm"]
 
 
 def test_an_evaluation_shows_what_was_missed_and_what_was_false(opened, report):
