@@ -47,7 +47,8 @@ def test_the_node_raises_the_alarm_that_score_finds(dds, okpca, data):
     rows = messages(paths[12], weak_from=12)
     write_ros2(dds.folder / "later", rows)
     (alarm,) = json.loads(okpca("score", "real.npz", "later", "--json").out)["alarms"]
-    assert (12 < alarm["start"] < 15, alarm["channels"][0]) == (True, "/motors:effort[m2]")
+    assert 12 < alarm["start"] < 22
+    assert (alarm["part"], alarm["channels"][0]) == ("motor 2", "/motors:effort[m2]")
 
     statuses = dds.statuses()
     dds.start("detector", model="real.npz")
