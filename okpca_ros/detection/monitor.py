@@ -42,9 +42,7 @@ class Verdicts(Rows):
     # The rest has no columns where the model gives none.
     expected: Array = field(default_factory=_nothing)  # of `values`, or NaN
     part_scores: Array = field(default_factory=_nothing)  # NaN where a part was not watched
-    unfamiliar: Array = field(
-        default_factory=_nothing
-    )  # yes or no, for each of the monitor's `reasons`
+    unfamiliar: Array = field(default_factory=_nothing)  # for each of the monitor's `reasons`
     indicators: Array = field(default_factory=_nothing)  # see `parts.judge.Band`
 
     def __post_init__(self) -> None:

@@ -12,7 +12,7 @@ from okpca_ros.detection.parts import fitting, statements
 from okpca_ros.detection.parts.calibration import span_lengths
 from okpca_ros.detection.parts.comparing import SPANS
 from okpca_ros.detection.parts.context import REACH
-from okpca_ros.detection.parts.dynamics import OUTPUTS, Dynamics, Tracer, fit_dynamics, motion_roles
+from okpca_ros.detection.parts.dynamics import OUTPUTS, Dynamics, fit_dynamics, motion_roles
 from okpca_ros.detection.parts.expectation import Expectation
 from okpca_ros.detection.parts.flights import Piece, has_several_recordings, in_folds, stretches_in
 from okpca_ros.detection.parts.holding_out import EPISODE, HeldOut, hold_out
@@ -20,6 +20,7 @@ from okpca_ros.detection.parts.layout import Layout, suitable_keys
 from okpca_ros.detection.parts.limits import Limits
 from okpca_ros.detection.parts.readings import RoleReader, origins_of, role_columns
 from okpca_ros.detection.parts.scorer import PartScorer
+from okpca_ros.detection.parts.tracing import Tracer
 from okpca_ros.detection.parts.tuning import Tuning
 from okpca_ros.detection.provenance import Progress, base_provenance, healthy_bands, sample_extremes
 from okpca_ros.detection.screening import without_absurd_values
@@ -71,9 +72,7 @@ def _add_dynamics(
     if whole:
         halves = [fit([p for p in pieces if p.fold % 2 != half]) or whole for half in (0, 1)]
         for piece in pieces:
-            outputs = Tracer(halves[piece.fold % 2]).push(piece.levels)
-            outputs[: window - 1] = np.nan  # until its window is full
-            piece.levels[REACH:, -len(OUTPUTS) :] = outputs
+            Tracer(halves[piece.fold % 2]).fill_in(piece.levels)
     return whole
 
 

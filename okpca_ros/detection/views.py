@@ -58,7 +58,7 @@ def dynamics_shape(channels: int, window: int) -> Shape:
     return Shape("dynamics", levels, (0, 3, 6), 5, window, whitened=True, guarded=True)
 
 
-def _squash(points: Array) -> Array:
+def squash(points: Array) -> Array:
     """Keep each point's direction but bound its length.
 
     A short violent manoeuvre then weighs little in a window, and a gross fault cannot leave the
@@ -92,7 +92,7 @@ class View:
     def trace(self, features: Array) -> Trace:
         """The path through this view. Its first point takes `shape.reach` rows of features."""
         embedded = self.shape.embed(features)
-        squashed = _squash(self.points(embedded))
+        squashed = squash(self.points(embedded))
         return Trace(embedded, squashed, self.subspace.point_products(squashed))
 
     def measure(self, trace: Trace) -> list[Index]:
@@ -138,7 +138,7 @@ def fit_view(shape: Shape, pieces: list[Array], idle: Array, settings: TrainingS
         window_means = np.concatenate([moving_mean(path, shape.window) for path in embedded])
         means = fit_whitener(window_means, robust=False, idle=idle)
     points = Whitener(points.mean, points.matrix / np.sqrt(typical_square(points(rows))))
-    squashed = [_squash(points(piece)) for piece in embedded]
+    squashed = [squash(points(piece)) for piece in embedded]
 
     offsets = np.cumsum([0] + [len(path) for path in squashed])
     starts = np.concatenate(

@@ -56,7 +56,7 @@ class Calibration:
     @cached_property
     def watched(self) -> Array:
         """Which columns have a limit."""
-        return self.gains.any(axis=(0, 1))
+        return np.asarray(self.gains.any(axis=(0, 1)))
 
     @cached_property
     def error_limit(self) -> float:

@@ -147,9 +147,8 @@ def compare(
             else:
                 _hold(rules, memory, column, score)
             scores[row, column], held[row, column] = score, state["held"] > 0
-            if not state["held"] and not math.isnan(
-                delayed[row, column]
-            ):  # A fault is no baseline.
+            # A fault is no baseline.
+            if not state["held"] and not math.isnan(delayed[row, column]):
                 _remember(rules, memory, column, delayed[row, column])
 
 
@@ -176,6 +175,8 @@ class Comparer:
         """The windows start anew. Baselines and alarms stay."""
         shape = self.rules.delay, len(self._memory)
         self._residuals, self._uncertainty = np.full(shape, np.nan), np.ones(shape)
+        self._ordered = np.empty((len(self._memory), SPANS, self.rules.spans.max() + 1))
+        self._counts = np.zeros((len(self._memory), SPANS), np.int64)
         self._memory["over"] = self._memory["under"] = self.unbroken = 0
 
     def forget(self, alarms_too: bool) -> None:
@@ -196,6 +197,7 @@ class Comparer:
             np.empty((count, size)),
             np.empty((count, size), bool),
         )
-        summarise(residuals, uncertainty, rules.spans, rules.scatter, found.medians, found.widths)
+        windows = self._ordered, self._counts
+        summarise(residuals, uncertainty, rules.spans, rules.scatter, *windows, *found[:2])
         compare(rules, self._memory, residuals, *found)
         return found

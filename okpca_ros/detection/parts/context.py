@@ -3,7 +3,7 @@
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.core.subspace import moving_mean
+from okpca_ros.core.jit import compiled
 from okpca_ros.detection.parts.readings import SMOOTHING, matching
 
 _LAGS = (0, 1, 3, 6, 12)  # bins. Changes between these cover a controller's response.
@@ -32,11 +32,12 @@ class Context:
             return list(matching(pattern, roles).values())
 
         plain = [(group, place) for group, pattern in _GROUPS.items() for place in places(pattern)]
-        self._plain = np.array([place for _, place in plain], int)
-        self._thrust = np.array(places("motor #") or places("thrust"), int)
-        self._yaw_rate = np.array((places("rate z") or places("gyro z"))[:1], int)
-        turned = places("(velocity [xy]|roll|pitch)") if len(self._yaw_rate) else []
-        self._turned = np.array(turned, int)
+        yaw_rate = (places("rate z") or places("gyro z"))[:1]
+        turned = places("(velocity [xy]|roll|pitch)") if yaw_rate else []
+        # Each signal but the thrust is a role, times another unless that is -1.
+        factors = [(place, -1) for _, place in plain] + [(place, *yaw_rate) for place in turned]
+        self._factors = np.array(factors, np.int64).reshape(-1, 2)
+        self._thrust = np.array(places("motor #") or places("thrust"), np.int64)
         signals = plain + [("turn", -1)] * len(turned)
         if len(self._thrust):
             signals.append(("thrust", -1))
@@ -46,26 +47,44 @@ class Context:
         self.sources = [place for _ in _KINDS for _, place in signals]
 
     def signals(self, levels: Array) -> Array:
-        columns = [levels.take(self._plain, axis=1)]
-        if len(self._turned):
-            columns.append(levels.take(self._yaw_rate, axis=1) * levels.take(self._turned, axis=1))
-        if len(self._thrust):
-            motors = levels.take(self._thrust, axis=1)
-            columns.append(np.add.reduce(motors, axis=1, keepdims=True) / motors.shape[1])
-        return np.concatenate(columns, axis=1)
+        signals = np.empty((len(levels), self.size))
+        _combine(levels, self._factors, self._thrust, signals)
+        return signals
+
+
+@compiled
+def _combine(levels: Array, factors: Array, thrust: Array, signals: Array) -> None:
+    for row in range(len(levels)):
+        for column in range(len(factors)):
+            place, other = factors[column, 0], factors[column, 1]
+            signals[row, column] = levels[row, place] * (levels[row, other] if other >= 0 else 1.0)
+        signals[row, len(factors) :] = 0.0
+        for place in thrust:
+            signals[row, -1] += levels[row, place] / len(thrust)
+
+
+@compiled
+def _describe(signals: Array, middle: Array, calm: Array, features: Array) -> None:
+    size = len(middle)
+    for row in range(len(features)):
+        now, out = row + REACH, features[row]
+        for column in range(size):
+            recent = steps = 0.0
+            for back in range(SMOOTHING):
+                recent += signals[now - back, column]
+            for back in range(_ACTIVITY_BINS):
+                steps += abs(signals[now - back, column] - signals[now - back - 1, column])
+            whole = 0 * (steps + signals[row, column])  # A signal is known in all or in none.
+            out[column] = recent / SMOOTHING - middle[column] + whole
+            out[size + column] = abs(out[column])
+            for lag in range(1, len(_LAGS)):
+                change = signals[now - _LAGS[lag - 1], column] - signals[now - _LAGS[lag], column]
+                out[(1 + lag) * size + column] = change + whole
+            out[column - size] = np.log(steps / _ACTIVITY_BINS + calm[column]) + whole
 
 
 def features_of(signals: Array, middle: Array, calm: Array) -> Array:
     """For all rows but the first REACH. `calm` is an activity that is as good as none."""
-    count = len(signals) - REACH
-    if not signals.shape[1]:
-        return np.empty((count, 0))
-    lagged = [signals[REACH - lag : len(signals) - lag] for lag in _LAGS]
-    recent = moving_mean(signals[REACH + 1 - SMOOTHING :], SMOOTHING) - middle
-    steps = np.abs(signals[1:] - signals[:-1])[REACH - _ACTIVITY_BINS :]
-    activity = np.log(moving_mean(steps, _ACTIVITY_BINS) + calm)
-    changes = [later - earlier for later, earlier in zip(lagged, lagged[1:])]
-    whole = 0 * (activity + changes[-1] + changes[-2])  # A signal is known in all or in none.
-    return np.concatenate([recent, np.abs(recent), *changes, activity], axis=1) + np.tile(
-        whole, len(_KINDS)
-    )
+    features = np.empty((len(signals) - REACH, len(_KINDS) * len(middle)))
+    _describe(signals, middle, calm, features)
+    return features

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.core.subspace import moving_mean
-from okpca_ros.detection.parts.context import REACH
 from okpca_ros.detection.parts.readings import matching
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.detection.views import Trace, View, dynamics_shape, fit_view
+from okpca_ros.detection.views import View, dynamics_shape, fit_view
 
 # What it adds to the roles: the root of R, and the Mahalanobis distance of the window's mean.
 OUTPUTS = ("reconstruction error", "dynamics distance")
@@ -56,33 +54,3 @@ def fit_dynamics(
     scale = np.where(idle, 1.0, spread)
     view = fit_view(shape, [(piece - mean) / scale for piece in pieces], idle, settings)
     return Dynamics(np.array(places), mean, scale, view)
-
-
-class Tracer:
-    """Follows one unbroken stretch, and traces each point only once."""
-
-    def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics = dynamics
-        self._earlier: Trace | None = None
-        self._unknown = np.zeros((dynamics.view.shape.history - 1, 1))
-
-    def push(self, levels: Array) -> Array:
-        """OUTPUTS for all rows but the first REACH; NaN where a signal was unknown."""
-        dynamics, count = self._dynamics, len(levels) - REACH
-        shape = dynamics.view.shape
-        signals = levels[REACH + 1 - shape.reach :].take(dynamics.places, axis=1)
-        signals = (signals - dynamics.mean) / dynamics.scale
-        unknown = np.isnan(signals)
-        has_unknown = np.count_nonzero(unknown) or np.count_nonzero(self._unknown)
-        trace = dynamics.view.trace(np.where(unknown, 0.0, signals) if has_unknown else signals)
-        earlier = self._earlier or trace[np.zeros(shape.window - 1, int)]
-        trace = Trace.concatenate([earlier, trace])
-        self._earlier = trace[count:]
-        outputs = np.empty((count, len(OUTPUTS)))
-        for column, index in enumerate(dynamics.view.measure(trace)):
-            outputs[:, column] = index.values
-        if has_unknown:
-            flags = np.concatenate([self._unknown, unknown[-count:].any(axis=1, keepdims=True)])
-            outputs[moving_mean(flags, shape.history)[:, 0] > 0] = np.nan
-            self._unknown = flags[count:]
-        return outputs

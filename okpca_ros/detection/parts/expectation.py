@@ -38,7 +38,7 @@ def solve(moments: Moments, explains: Array, ridge: float) -> Fit:
     for columns in alike.values():
         if len(used := np.flatnonzero(explains[:, columns[0]])):
             matrix = moments.features[np.ix_(used, used)] + ridge * np.eye(len(used))
-            places = np.ix_(used, columns)
+            places = np.ix_(used, np.array(columns))
             slopes[places] = np.linalg.solve(matrix, moments.cross[places])
     left = moments.variance - (slopes * moments.cross).sum(axis=0)
     shares = explains / np.maximum(explains.sum(axis=0), 1)

@@ -55,7 +55,8 @@ def stretches_in(
     for starts, runs in stretches:
         new_flight |= starts
         if len(whole := Bins.concatenate(runs)) >= history:
-            pieces.append(Piece(recording, new_flight, 0, *map(with_lead_in, reader(whole))))
+            levels, roughness = map(with_lead_in, reader(whole))
+            pieces.append(Piece(recording, new_flight, 0, levels, roughness))
             new_flight = False
     return pieces
 

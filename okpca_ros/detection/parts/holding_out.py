@@ -40,7 +40,8 @@ def hold_out(
 ) -> HeldOut:
     """`residuals` has each piece's, with their uncertainty. `episode` is in bins."""
     comparer = Comparer(rules)
-    peaks, owners, trials = [], [], []
+    peaks: list[Array] = []
+    owners, trials = [], []
     stride = max(1, sum(len(piece) // episode for piece in pieces) // _TRIALS)
     for piece, (residual, uncertainty) in zip(pieces, residuals, strict=True):
         if not piece.before:
@@ -58,4 +59,5 @@ def hold_out(
                 trials.append(Trial(found.changes[rows].copy(), found.widths[rows].copy()))
             peaks.append(np.fmax.reduce(lasting[start:stop], axis=0))
             owners.append((piece.recording, piece.fold))
-    return HeldOut(np.array(peaks), *np.array(owners).T, trials)
+    recordings, folds = np.array(owners).T
+    return HeldOut(np.array(peaks), recordings, folds, trials)

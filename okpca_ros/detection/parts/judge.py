@@ -10,11 +10,12 @@ from okpca_ros.detection.parts.calibration import Calibration
 from okpca_ros.detection.parts.comparing import TRAINING, Comparer, Comparison
 from okpca_ros.detection.parts.context import REACH
 from okpca_ros.detection.parts.diagnosis import Evidence, Names
-from okpca_ros.detection.parts.dynamics import OUTPUTS, Tracer
+from okpca_ros.detection.parts.dynamics import OUTPUTS
 from okpca_ros.detection.parts.indicators import LONG
 from okpca_ros.detection.parts.layout import with_lead_in
 from okpca_ros.detection.parts.proportions import ChannelLinks
 from okpca_ros.detection.parts.readings import RoleReader, origins_of
+from okpca_ros.detection.parts.tracing import Tracer
 from okpca_ros.signals.samples import Bins
 from okpca_ros.signals.sources import Inputs
 
@@ -83,7 +84,7 @@ class PartJudge:
         else:
             levels, roughness = map(with_lead_in, new)
         if self._tracer:
-            levels[REACH:, -len(OUTPUTS) :] = self._tracer.push(levels)
+            self._tracer.fill_in(levels)
         self._earlier = levels[-REACH:], roughness[-REACH:]
         return levels, roughness
 

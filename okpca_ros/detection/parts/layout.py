@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.core.subspace import moving_mean
+from okpca_ros.core.jit import compiled
 from okpca_ros.detection.parts.context import REACH, Context, features_of
 from okpca_ros.detection.parts.dynamics import OUTPUTS, motion_roles
 from okpca_ros.detection.parts.indicators import INDICATORS, Indicator
-from okpca_ros.detection.parts.readings import SMOOTHING, Signal, matching
+from okpca_ros.detection.parts.indicators.measures import RECIPE, is_of_each, take_measures
+from okpca_ros.detection.parts.readings import SMOOTHING, matching
 
 
 class Column(NamedTuple):
@@ -20,18 +21,6 @@ class Column(NamedTuple):
     indicator: Indicator
     name: str
     roles: tuple[int, ...]  # the places of those that it measures, its own first
-
-
-class _Measure(NamedTuple):
-    indicator: Indicator
-    places: list["Array | slice"]  # for each of its patterns
-    needed: list[int]
-
-
-def _as_index(places: list[int]) -> "Array | slice":
-    """A slice copies nothing."""
-    in_order = places == list(range(places[0], places[-1] + 1))
-    return slice(places[0], places[-1] + 1) if in_order else np.array(places)
 
 
 def _members(indicator: Indicator, roles: tuple[str, ...]) -> list[dict[str, int]]:
@@ -57,11 +46,14 @@ class Layout:
         self.roles = roles
         self.context = Context(roles)
         self.columns: list[Column] = []
-        self._measures: list[_Measure] = []
+        self.keys: list[str] = []
+        recipes: list[tuple[int, ...]] = []
+        pairs: list[tuple[int, int]] = []
         for indicator in (INDICATORS[key] for key in keys):
             if members := _members(indicator, roles):
-                self._add(indicator, members)
-        self.keys = [measure.indicator.key for measure in self._measures]
+                self._add(indicator, members, recipes, pairs)
+        self._recipes = np.array(recipes, RECIPE)
+        self._pairs = np.array(pairs, np.int64).reshape(-1, 2)
         self.is_ratio = self.flags("is_ratio")
         # Which features may explain each column. A channel never explains itself.
         self.explains = np.zeros((len(self.context.names), len(self.columns)), bool)
@@ -69,21 +61,26 @@ class Layout:
             allowed = np.isin(self.context.names, column.indicator.context)
             self.explains[:, place] = allowed & (np.array(self.context.sources) != column.roles[0])
 
-    def _add(self, indicator: Indicator, members: list[dict[str, int]]) -> None:
-        places = [_as_index(list(each.values())) for each in members]
-        needed = list(matching(indicator.needs, self.roles).values())[:1] if indicator.needs else []
-        measure = _Measure(indicator, places, needed)
-        ones = np.ones((3, len(self.roles)))
-        with np.errstate(all="ignore"):
-            width = _measured(measure, ones, ones).shape[1]
-        self._measures.append(measure)
-        if width == len(members[0]):
-            for name in members[0]:
-                own = (each.get(name, each.get("", -1)) for each in members)
-                self.columns.append(Column(indicator, name, tuple(own)))
+    def _add(
+        self,
+        indicator: Indicator,
+        members: list[dict[str, int]],
+        recipes: list[tuple[int, ...]],
+        pairs: list[tuple[int, int]],
+    ) -> None:
+        places = {
+            name: tuple(each.get(name, each.get("", -1)) for each in members) for name in members[0]
+        }
+        if is_of_each(indicator.measure) or len(places) == 1:
+            columns = [Column(indicator, name, own) for name, own in places.items()]
         else:
-            every = (place for each in members for place in each.values())
-            self.columns.append(Column(indicator, "", tuple(every)))
+            columns = [Column(indicator, "", tuple(p for each in members for p in each.values()))]
+        needed = next(iter(matching(indicator.needs, self.roles).values()), -1)
+        group = len(pairs), len(pairs) + len(places)
+        recipes += [(indicator.measure, *group, own, needed) for own in range(len(columns))]
+        pairs += [(own[0], own[-1]) for own in places.values()]
+        self.columns += columns
+        self.keys.append(indicator.key)
 
     def flags(self, name: str) -> Array:
         """That property of each column's indicator."""
@@ -97,17 +94,19 @@ class Layout:
 
     def values(self, levels: Array, roughness: Array) -> Array:
         """Each column in its own unit, for all rows but the first REACH."""
-        first = REACH - 2 - (SMOOTHING - 1)
-        levels, roughness = levels[first:], roughness[first:]
-        with np.errstate(all="ignore"):
-            table = np.concatenate([_measured(m, levels, roughness) for m in self._measures], 1)
-            return moving_mean(table, SMOOTHING)
+        values = np.empty((len(levels) - REACH, len(self.columns)))
+        take_measures(self._recipes, self._pairs, levels, roughness, SMOOTHING, values)
+        return values
 
 
-def _measured(measure: _Measure, levels: Array, roughness: Array) -> Array:
-    signals = [Signal(levels, roughness, places) for places in measure.places]
-    values = measure.indicator.measure(*signals)
-    return values + 0 * levels[2:, measure.needed] if measure.needed else values  # NaN with it
+@compiled
+def _scale(values: Array, is_ratio: Array, quiet: Array, unit: Array, scaled: Array) -> None:
+    for row in range(len(values)):
+        for column in range(len(unit)):
+            value = values[row, column] / unit[column]
+            if is_ratio[column]:
+                value = np.log(abs(values[row, column]) + quiet[column])
+            scaled[row, column] = value + 0 * value  # Infinity becomes NaN.
 
 
 @dataclass(frozen=True)
@@ -122,9 +121,9 @@ class Scaling:
     feature_scale: Array
 
     def values(self, values: Array, is_ratio: Array) -> Array:
-        with np.errstate(all="ignore"):
-            scaled = np.where(is_ratio, np.log(np.abs(values) + self.quiet), values / self.unit)
-            return scaled + 0 * scaled  # Infinity becomes NaN.
+        scaled = np.empty(values.shape)
+        _scale(values, is_ratio, self.quiet, self.unit, scaled)
+        return scaled
 
     def in_units(self, values: Array, is_ratio: Array) -> Array:
         """The way back."""

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.detection.parts.indicators.battery import power
-from okpca_ros.detection.parts.indicators.measures import level, share
+from okpca_ros.detection.parts.indicators.measures import LEVEL, PRODUCT, SHARE
 from okpca_ros.detection.parts.layout import Layout
 from okpca_ros.detection.parts.readings import role_columns
 from okpca_ros.signals.sources import Inputs
@@ -26,7 +25,7 @@ class ChannelLinks:
         self._links: dict[int, _Link] = {}
         for place, column in enumerate(layout.columns):
             indicator = column.indicator
-            if indicator.part and indicator.measure in (level, share, power):
+            if indicator.part and indicator.measure in (LEVEL, SHARE, PRODUCT):
                 for channel in carried.get(layout.roles[column.roles[0]], []):
                     role = given.get(channel)
                     scale, offset = (role.scale, role.offset) if role else (1.0, 0.0)

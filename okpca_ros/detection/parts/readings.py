@@ -13,34 +13,6 @@ SMOOTHING = 3  # bins that each value is averaged over
 _GRAVITY = ("gravity x", "gravity y", "gravity z")
 
 
-class Signal:
-    """Some roles: a row for each bin, and a column for each role. What is absent is NaN."""
-
-    def __init__(self, levels: Array, roughness: Array, places: "Array | slice") -> None:
-        """The tables start two bins early, for `change` and `bend`."""
-        self._levels, self._roughness, self._places = levels, roughness, places
-
-    @property
-    def level(self) -> Array:
-        return self._levels[2:, self._places]
-
-    @property
-    def roughness(self) -> Array:
-        """The mean size of the second differences of the bin's samples."""
-        return self._roughness[2:, self._places]
-
-    @property
-    def change(self) -> Array:
-        """From the bin before."""
-        return self.level - self._levels[1:-1, self._places]
-
-    @property
-    def bend(self) -> Array:
-        """The size of the second difference from bin to bin."""
-        levels = self._levels[:, self._places]
-        return np.abs(levels[2:] - 2 * levels[1:-1] + levels[:-2])
-
-
 def role_columns(inputs: Inputs) -> dict[str, list[int]]:
     """The channels that carry each role, the judged one first."""
     columns: dict[str, list[int]] = {}

@@ -39,6 +39,8 @@ def summarise(
     uncertainty: Array,
     spans: Array,
     scatter: Array,
+    ordered: Array,
+    counts: Array,
     medians: Array,
     widths: Array,
 ) -> None:
@@ -46,18 +48,19 @@ def summarise(
 
     That grows with the uncertainty of the expected value, and with the scatter in the window over
     the usual `scatter`. The median is NaN if its newest bin, or much of its window, is.
+    `ordered` keeps each window sorted between calls, unless its entry in `counts` is below zero.
     """
     lead = len(residuals) - len(medians)
-    window = np.empty(spans.max() + 1)
     for column in range(residuals.shape[1]):
         for span in range(len(spans)):
-            length, count = spans[span], 0
-            for row in range(lead - length + 1, len(residuals)):
-                old = residuals[row - length, column] if row > lead else np.nan
+            length, window, count = spans[span], ordered[column, span], counts[column, span]
+            if count < 0:
+                count = 0
+                for row in range(lead - length, lead):
+                    count = _replace(window, count, np.nan, residuals[row, column])
+            for row in range(lead, len(residuals)):
                 new = residuals[row, column]
-                count = _replace(window, count, old, new)
-                if row < lead:
-                    continue
+                count = _replace(window, count, residuals[row - length, column], new)
                 median, width = np.nan, 1.0
                 if new == new and count >= _LEAST_KNOWN * length:
                     median, spread, uncertain = window[(count - 1) // 2], 0.0, 0.0
@@ -69,6 +72,7 @@ def summarise(
                     width = min(spread / count / scatter[column], _MOST_SCATTER * uncertain)
                     width = np.sqrt(max(width, uncertain))
                 medians[row - lead, span, column], widths[row - lead, span, column] = median, width
+            counts[column, span] = count
 
 
 @twin_of(summarise)
@@ -77,10 +81,12 @@ def _summarise_by_numpy(
     uncertainty: Array,
     spans: Array,
     scatter: Array,
+    ordered: Array,
+    counts: Array,
     medians: Array,
     widths: Array,
 ) -> None:
-    lead = len(residuals) - len(medians)
+    lead, counts[:] = len(residuals) - len(medians), -1
     for span, length in enumerate(spans.tolist()):
         first = lead - length + 1
         windows = np.sort(sliding_window_view(residuals[first:], length, axis=0), axis=2)

@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import (
     LAND,
     LONG,
@@ -14,23 +12,6 @@ from okpca_ros.detection.parts.indicators.definition import (
     TIMES,
     Indicator,
 )
-from okpca_ros.detection.parts.indicators.measures import mean_level, total
-from okpca_ros.detection.parts.readings import Signal
-
-_STOPPED = 0.02  # of full command: no idle is that low
-
-
-def power(current: Signal, voltage: Signal) -> Array:
-    """An emptying battery gives more current for the same power."""
-    return current.level * voltage.level
-
-
-def _slow_swing(signal: Signal) -> Array:
-    return total(signal.bend)
-
-
-def _stopped(motors: Signal) -> Array:
-    return np.heaviside(_STOPPED - mean_level(motors), 1)
 
 
 def indicators() -> list[Indicator]:
@@ -39,7 +20,7 @@ def indicators() -> list[Indicator]:
         "power",
         "power",
         ("current", "voltage"),
-        power,
+        measures.PRODUCT,  # An emptying battery gives more current for the same power.
         "flight takes {size} more power than before",
         floor="power",
         unit=PERCENT,
@@ -51,7 +32,7 @@ def indicators() -> list[Indicator]:
         drawn,
         key="command",
         roles=("motor #",),
-        measure=mean_level,
+        measure=measures.MEAN,
         finding="flight takes {size} more command than before",
         floor="command",
         context=MOTION,
@@ -63,7 +44,7 @@ def indicators() -> list[Indicator]:
             drawn,
             key="sag",
             roles=("voltage",),
-            measure=_slow_swing,  # An emptying battery falls smoothly.
+            measure=measures.SLOW_SWING,  # An emptying battery falls smoothly.
             finding="the voltage sags under load {size} as much as before",
             floor="control",
             unit=TIMES,
@@ -76,7 +57,7 @@ def indicators() -> list[Indicator]:
             "stop",
             "power",
             ("motor #",),
-            _stopped,
+            measures.STOPPED,
             "the motors have been stopped in the air for {size}",
             critical=True,
             advice=LAND,

@@ -1,6 +1,7 @@
 """Channels that have no role."""
 
 from okpca_ros.detection.parts.context import every_feature
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import (
     LONG,
     MANOEUVRE,
@@ -8,7 +9,6 @@ from okpca_ros.detection.parts.indicators.definition import (
     TIMES,
     Indicator,
 )
-from okpca_ros.detection.parts.indicators.measures import level, roughness, stuck
 
 
 def indicators() -> list[Indicator]:
@@ -16,7 +16,7 @@ def indicators() -> list[Indicator]:
         "channel",
         "{name}",
         ("channel #",),
-        level,
+        measures.LEVEL,
         "{name} is {size} {more} than the other channels predict",
         floor="channel",
         context=(*MANOEUVRE, *every_feature("channels")),
@@ -30,7 +30,7 @@ def indicators() -> list[Indicator]:
             "channel shake",
             "{name}",
             ("channel #",),
-            roughness,
+            measures.ROUGHNESS,
             "{name} is {size} as noisy as usual",
             floor="control",
             unit=TIMES,
@@ -42,7 +42,7 @@ def indicators() -> list[Indicator]:
             "stuck channel",
             "{name}",
             ("channel #",),
-            stuck,
+            measures.STUCK,
             "{name} has not changed for {size}",
             quickest=LONG,
         ),

@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import (
     LAND,
     LONG,
@@ -15,36 +13,8 @@ from okpca_ros.detection.parts.indicators.definition import (
     TIMES,
     Indicator,
 )
-from okpca_ros.detection.parts.indicators.measures import level, tilt, total
-from okpca_ros.detection.parts.readings import Signal
 
-_FULL_COMMAND = 0.949  # ArduPilot's motors stop rising at 0.95, and PX4's at 1
-_WEIGHTLESS = 0.2 * 9.81  # m/s²: drag leaves less in the first second of a fall
 _DEMAND = ("demand change", "demand activity", "speed size", "speed activity")
-
-
-def _error(desired: Signal, actual: Signal) -> Array:
-    return total(np.abs(desired.level - actual.level))
-
-
-def _swing(signal: Signal) -> Array:
-    """Bins show an oscillation up to 5 Hz, and roughness a faster one."""
-    return total(signal.bend + signal.roughness)
-
-
-def _trim(torque: Signal, thrust: Signal) -> Array:
-    return torque.level / thrust.level
-
-
-def _saturated(motors: Signal) -> Array:
-    highest = np.maximum.reduce(motors.level, axis=1, keepdims=True)
-    return np.heaviside(highest - _FULL_COMMAND, 1)
-
-
-def _weightless(accelerometer: Signal) -> Array:
-    """Aliased vibration can read near zero too, but it is rough."""
-    squares = total(accelerometer.level**2 + np.fmax(accelerometer.roughness, 0) ** 2)
-    return np.heaviside(_WEIGHTLESS**2 - squares, 0)
 
 
 def _control() -> list[Indicator]:
@@ -52,7 +22,7 @@ def _control() -> list[Indicator]:
         "gyro swing",
         "control",
         ("gyro ([xy])",),
-        _swing,
+        measures.SWING,
         "roll and pitch oscillate {size} as much as usual",
         floor="control",
         unit=TIMES,
@@ -60,8 +30,10 @@ def _control() -> list[Indicator]:
         by_rate=True,
         stated=True,
     )
-    error = replace(swing, measure=_error, quickest=LONG, stated=False, effect=True)
-    critical = Indicator("", "control", ("motor #",), level, "", critical=True, advice=LAND)
+    error = replace(swing, measure=measures.ERROR, quickest=LONG, stated=False, effect=True)
+    critical = Indicator(
+        "", "control", ("motor #",), measures.LEVEL, "", critical=True, advice=LAND
+    )
     return [
         swing,
         replace(swing, key="rate swing", roles=("rate ([xy])",)),
@@ -90,7 +62,7 @@ def _control() -> list[Indicator]:
             "trim",
             "control",
             ("torque *", "thrust"),
-            _trim,
+            measures.QUOTIENT,
             "the controller holds a steady torque about {name}, off by {size}",
             floor="motor",
             unit="of its thrust",
@@ -102,7 +74,7 @@ def _control() -> list[Indicator]:
         replace(
             critical,
             key="saturation",
-            measure=_saturated,
+            measure=measures.SATURATED,
             finding="a motor has been at full command for {size}",
             quickest=LONG,
             effect=True,
@@ -111,7 +83,7 @@ def _control() -> list[Indicator]:
             critical,
             key="tumble",
             roles=(TILT,),
-            measure=tilt,
+            measure=measures.TILTED,
             finding="the vehicle is tilted {size} more than usual",
             floor="tumble",
             unit="rad",
@@ -121,7 +93,7 @@ def _control() -> list[Indicator]:
             critical,
             key="fall",
             roles=("accelerometer *",),
-            measure=_weightless,
+            measure=measures.WEIGHTLESS,
             finding="the vehicle has been falling for {size}",
             needs="accelerometer x",
             quickest=MEDIUM,
@@ -136,7 +108,7 @@ def _dynamics() -> list[Indicator]:
         "dynamics",
         "control",
         ("reconstruction error",),
-        level,
+        measures.LEVEL,
         "the response to the setpoint is {size} as far from healthy as usual",
         floor="dynamics",
         unit=TIMES,

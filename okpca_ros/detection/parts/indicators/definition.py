@@ -1,9 +1,7 @@
 """What an indicator states of itself."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from okpca_ros.core.arrays import Array
 from okpca_ros.detection.parts.context import every_feature
 
 PERCENT, TIMES = "%", "times"  # the units of ratios, which are judged by their logarithm
@@ -33,8 +31,8 @@ class Indicator:
 
     key: str
     part: str  # '' if it only tells that the flight is unfamiliar
-    roles: tuple[str, ...]  # patterns of the roles that `measure` takes, each as a Signal
-    measure: Callable[..., Array]  # a column for each axis, motor or channel, or one for all
+    roles: tuple[str, ...]  # patterns of the one or two roles that it measures
+    measure: int  # one of `measures`
     finding: str
     floor: str = ""  # the field of Tuning with the least change worth an alarm; '' for yes or no
     unit: str = ""

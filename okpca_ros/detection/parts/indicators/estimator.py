@@ -2,22 +2,24 @@
 
 from dataclasses import replace
 
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import (
     Indicator,
 )
-from okpca_ros.detection.parts.indicators.measures import level
 
 
 def indicators() -> list[Indicator]:
     def innovation(part: str, role: str, what: str, floor: str, unit: str) -> Indicator:
         finding = f"the {what} disagrees with the estimate by {{size}}"
         key = f"{part}: {role.partition(' innovation')[0]} innovation"
-        return Indicator(key, part, (role,), level, finding, floor, unit, both_ways=True)
+        return Indicator(key, part, (role,), measures.LEVEL, finding, floor, unit, both_ways=True)
 
     def test_ratio(part: str, role: str) -> Indicator:
         finding = f"the estimator's test ratio for the {part} is {{size}}"
         unit = "above the usual"
-        return Indicator(f"{part} test ratio", part, (role,), level, finding, "test_ratio", unit)
+        return Indicator(
+            f"{part} test ratio", part, (role,), measures.LEVEL, finding, "test_ratio", unit
+        )
 
     stated = [
         innovation("position", "position innovation *", "measured position", "distance", "m"),

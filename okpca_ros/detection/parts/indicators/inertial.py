@@ -2,14 +2,8 @@
 
 from dataclasses import replace
 
-from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import LONG, MEDIUM, TILT, Indicator
-from okpca_ros.detection.parts.indicators.measures import level, stuck
-from okpca_ros.detection.parts.readings import Signal
-
-
-def _difference(one: Signal, other: Signal) -> Array:
-    return one.level - other.level
 
 
 def _sensor(sensor: str, unit: str, against_motion: list[Indicator]) -> list[Indicator]:
@@ -18,7 +12,7 @@ def _sensor(sensor: str, unit: str, against_motion: list[Indicator]) -> list[Ind
         f"second {sensor}",
         sensor,
         (f"{sensor} *", f"second {sensor} *"),
-        _difference,
+        measures.DIFFERENCE,
         f"{sensor} {{name}} disagrees with the second IMU by {{size}}",
         floor=sensor,
         direct=True,
@@ -32,7 +26,7 @@ def _sensor(sensor: str, unit: str, against_motion: list[Indicator]) -> list[Ind
             twin,
             key=f"{sensor} bias",
             roles=(f"{sensor} bias *",),
-            measure=level,
+            measure=measures.LEVEL,
             finding=f"the estimated bias of {sensor} {{name}} has moved by {{size}}",
             from_take_off=False,
         ),
@@ -40,7 +34,7 @@ def _sensor(sensor: str, unit: str, against_motion: list[Indicator]) -> list[Ind
             f"stuck {sensor}",
             sensor,
             (f"{sensor} *",),
-            stuck,
+            measures.STUCK,
             f"{sensor} {{name}} has not changed for {{size}}",
             quickest=LONG,
             by_rate=True,
@@ -55,7 +49,7 @@ def _gyro() -> list[Indicator]:
         "gyro",
         "gyro",
         ("gyro ([xy])",),
-        level,
+        measures.LEVEL,
         "gyro {name} reads {size} {more} than the motion implies",
         floor="gyro",
         unit="rad/s",
@@ -79,7 +73,7 @@ def _accelerometer() -> list[Indicator]:
         "accelerometer z",
         "accelerometer",
         ("accelerometer (z)",),
-        level,
+        measures.LEVEL,
         "accelerometer {name} reads {size} {more} than the motion implies",
         floor="accelerometer",
         unit="m/s²",

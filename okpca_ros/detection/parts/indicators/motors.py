@@ -2,14 +2,8 @@
 
 from dataclasses import replace
 
-from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import MANOEUVRE, PERCENT, Indicator
-from okpca_ros.detection.parts.indicators.measures import share
-from okpca_ros.detection.parts.readings import Signal
-
-
-def _share_for_its_command(measured: Signal, motors: Signal) -> Array:
-    return share(measured) / share(motors)
 
 
 def indicators() -> list[Indicator]:
@@ -17,14 +11,14 @@ def indicators() -> list[Indicator]:
         "motor share",
         "motor {name}",
         ("motor #",),
-        share,
+        measures.SHARE,
         "motor {name} is asked for {size} more than usual",
         floor="motor",
         unit=PERCENT,
         context=MANOEUVRE,
         stated=True,
     )
-    reported = replace(asked, measure=_share_for_its_command, both_ways=True, stated=False)
+    reported = replace(asked, measure=measures.SHARE_FOR_COMMAND, both_ways=True, stated=False)
     return [
         asked,
         replace(

@@ -2,24 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from okpca_ros.core.arrays import Array
+from okpca_ros.detection.parts.indicators import measures
 from okpca_ros.detection.parts.indicators.definition import LONG, TIMES, Indicator
-from okpca_ros.detection.parts.indicators.measures import mean_level, roughness
-from okpca_ros.detection.parts.readings import Signal
 
 _AIRFLOW = ("speed", "speed size", "thrust")
-
-
-def _shake(*sensors: Signal) -> Array:
-    """The geometric mean of all axes, as an unbalanced rotor shakes them all."""
-    axes = np.concatenate([roughness(sensor) for sensor in sensors], axis=1)
-    return np.multiply.reduce(axes, axis=1, keepdims=True) ** (1 / axes.shape[1])
-
-
-def _rises(count: Signal) -> Array:
-    return np.sign(np.maximum(count.change, 0))
 
 
 def indicators() -> list[Indicator]:
@@ -27,7 +13,7 @@ def indicators() -> list[Indicator]:
         "shake",
         "vibration",
         ("accelerometer *", "gyro *"),
-        _shake,
+        measures.SHAKE,
         "vibration is {size} the usual",
         floor="shake",
         unit=TIMES,
@@ -37,13 +23,13 @@ def indicators() -> list[Indicator]:
         stated=True,
     )
     # Single axes differ between healthy flights, with the battery and how it is strapped on.
-    axis = replace(shake, measure=roughness, from_take_off=False, stated=False)
+    axis = replace(shake, measure=measures.ROUGHNESS, from_take_off=False, stated=False)
     return [
         replace(
             shake,
             key="vibration",
             roles=("vibration *",),
-            measure=mean_level,
+            measure=measures.MEAN,
             floor="vibration",
             by_rate=False,
         ),
@@ -62,7 +48,7 @@ def indicators() -> list[Indicator]:
             "clipping",
             "vibration",
             ("clipping",),
-            _rises,
+            measures.RISES,
             "the accelerometer has been clipping for {size}",
             quickest=LONG,
         ),
