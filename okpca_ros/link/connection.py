@@ -48,7 +48,10 @@ def _open(address: Address) -> Any:
         "wsserver": lambda: mavutil.mavwebsocket(place),
     }
     if kind in ("ws", "wss"):
-        return mavutil.mavwebsocket_client(f"{kind}:{place}:{address.resource or '/'}")
+        client = mavutil.mavwebsocket_client(f"{kind}:{place}:{address.resource or '/'}")
+        if not client.sock:  # It would try again within each read, and make that wait.
+            raise ConnectionError("no server answers")
+        return client
     if kind in ("udpout", "udpbcast"):
         socket.gethostbyname(address.place)  # pymavlink would keep quiet about a wrong name.
     port = openers[kind]()

@@ -83,6 +83,8 @@ class Watcher:
             statuses += self._last_alarm()
         if reason := silence or self.monitor.blind_reason() or self._stall(now):
             statuses.append(stale_status(self._ended or self.monitor, reason))
+        elif not statuses and self.status.level == STALE:
+            statuses.append(self.status)  # Only a verdict ends it.
         if statuses:
             self.status = statuses[-1]
         return statuses
