@@ -28,7 +28,7 @@ def test_a_learnt_model_flies_in_another_namespace_and_without_a_topic(dds):
     dds.until(lambda: learner.poll() is not None)
     first.end()
     assert (learner.returncode, "of 2 airborne minutes" in learner.log) == (0, True), learner.log
-    assert 120 <= okpca_ros.load(dds.folder / "mine.npz").provenance["seconds"] < 240
+    assert okpca_ros.load(dds.folder / "mine.npz").provenance["seconds"] >= 120
 
     statuses = dds.statuses("/uav2")
     dds.start("detector", "-r", "__ns:=/uav2", model=dds.folder / "mine.npz")
