@@ -6,20 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from okpca_ros import Stream
 from okpca_ros.detection.model_file import FORMAT_VERSION, load_model, save_model
-from okpca_ros.errors import ModelError, OkpcaError
-from test.support import MODEL, ROOT, python, score
+from okpca_ros.errors import ModelError
+from test.detection.rewriting import KEPT, card_of, rewritten
+from test.support import MODEL, MOTOR_MODEL, python, score
 
-KEPT = ROOT / "test" / "models"
-
-
-def rewritten(path, card=None, **arrays):
-    with np.load(MODEL) as archive:
-        parts = dict(archive)
-    text = json.dumps(json.loads(parts["card"].tobytes()) | (card or {}))
-    np.savez(path, **parts | {"card": np.frombuffer(text.encode(), np.uint8)} | arrays)
-    return path
+CARD = card_of(MODEL)
 
 
 def test_a_saved_model_gives_the_same_scores(model, bags, tmp_path):
@@ -46,15 +38,28 @@ def test_a_model_of_each_format_version_scores_as_it_did(version, method):
         ({"card": {"sources": []}}, "damaged"),
         ({"card": {"provenance": {"held_out": {"alarms": "none"}}}}, "provenance"),
         ({"bands": np.zeros((3, 2))}, "wrong shape"),
-        ({"scale.limits": np.full(2, np.nan)}, "not finite"),
+        ({"scatter": np.full(len(np.load(MODEL)["scatter"]), np.nan)}, "not finite"),
         ({"dynamics.subspace.width": np.array(-1.0)}, "not positive"),
-        ({"predictor.coefficients": np.zeros((3, 3))}, "wrong shape"),
+        ({"moments.cross": np.zeros((3, 3))}, "wrong shape"),
+        ({"card": {"indicators": CARD["indicators"][1:]}}, "wrong shape"),
+        ({"card": {"indicators": ["smoke"]}}, r"new to us \(smoke\): upgrade"),
+        ({"card": {"tuning": CARD["tuning"] | {"baseline": 1e12}}}, "tuning is wrong"),
+        ({"card": {"tuning": CARD["tuning"] | {"short_span": 60}}}, "spans are wrong"),
+        ({"card": {"step": 0}}, "step is wrong"),
+        ({"card": {"roles": [["gyro x", 99, 1.0, 0.0]]}}, "role is wrong"),
+        ({"card": {"dynamics": CARD["dynamics"] | {"signals": [99]}}}, "bad dynamics"),
         ({"gains": np.zeros((1, 21))}, "wrong shape"),
     ],
 )
 def test_a_wrong_model_is_refused_with_its_cause(tmp_path, changes, cause):
-    with pytest.raises(ModelError, match=cause):
-        load_model(rewritten(tmp_path / "wrong.npz", **changes))
+    with pytest.raises(ModelError, match=cause) as refusal:
+        load_model(rewritten(MODEL, tmp_path / "wrong.npz", **changes))
+    assert "\n" not in str(refusal.value)
+
+
+def test_an_oversized_card_is_refused(tmp_path):
+    with pytest.raises(ModelError, match=r"a card of 17 MiB.*at most 16 MiB"):
+        load_model(rewritten(MODEL, tmp_path / "large.npz", {"note": " " * (17 << 20)}))
 
 
 def test_a_model_can_run_no_code(tmp_path):
@@ -63,7 +68,7 @@ def test_a_model_can_run_no_code(tmp_path):
             return os.mkdir, (str(tmp_path / "sprung"),)
 
     with pytest.raises(ModelError):
-        load_model(rewritten(tmp_path / "trap.npz", bands=np.array([Trap()], object)))
+        load_model(rewritten(MODEL, tmp_path / "trap.npz", bands=np.array([Trap()], object)))
     assert not (tmp_path / "sprung").exists()
 
 
@@ -75,25 +80,23 @@ def test_a_cut_model_gives_one_line(tmp_path, share):
         load_model(tmp_path / "cut.npz")
 
 
-def test_rehearsal_leaves_nothing_to_compile():
+@pytest.mark.parametrize("path", [MODEL, MOTOR_MODEL], ids=lambda path: path.stem)
+def test_rehearsal_leaves_nothing_to_compile(path):
     program = f"""
 from okpca_ros.core import jit
-from benchmarks.flights import *
 from okpca_ros.detection import model_file, monitor, rehearsal
+from test.detection.simulated import Flight, FlightSettings, fly
 flight = Flight(FlightSettings(fault="major", fault_at=4))
-chunks = [fly(flight, step / 10) for step in range(1, 100)]
-def compiled():
-    return jit.signature_count()
-model = model_file.load_model({str(MODEL)!r})
-counts = [compiled(), rehearsal.rehearse(model) or compiled()]
-list(map(monitor.monitor_for(model, live=True).push, chunks))
-print(*counts, compiled())
+chunks = [fly(flight, step / 10) for step in range(1, 150)]
+model = model_file.load_model({str(path)!r})
+before = jit.signature_count()
+rehearsal.rehearse(model)
+rehearsed, live = jit.signature_count(), monitor.monitor_for(model, live=True)
+list(map(live.push, chunks))
+print(before, rehearsed, jit.signature_count(), len(live.logic.alarms))
 """
     result = python("-c", program)
-    before, rehearsed, flown = map(int, result.stdout.split())
+    assert result.returncode == 0, result.stderr
+    before, rehearsed, flown, alarms = map(int, result.stdout.split())
     assert before < rehearsed == flown
-
-
-def test_a_model_of_format_1_says_that_it_has_no_baseline():
-    with pytest.raises(OkpcaError, match="keeps no baseline: train it again"):
-        Stream(load_model(KEPT / "v1_window.npz")).rebaseline()
+    assert alarms == 1

@@ -7,24 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.flights import ODOMETRY, WITH_MOTORS, fly
 from okpca_ros.core import rotations
-from okpca_ros.detection.model_file import load_model
 from okpca_ros.signals.samples import SECOND, Samples
-from okpca_ros.sim.flight import Flight
-from okpca_ros.sim.settings import FlightSettings
-from test.support import MOTOR_MODEL, judge
+from test.detection.simulated import changed, flight, motor_model, odometry_column
+from test.support import judge
 
 POSITION, QUATERNION = slice(0, 3), slice(3, 7)
-SPEED = ODOMETRY.paths.index("twist.twist.linear.x")
-
-
-def flight(seconds=30, **settings):
-    return fly(Flight(FlightSettings(seed=21, **settings)), seconds, WITH_MOTORS)
-
-
-def changed(chunk, topic="/odom", **columns):
-    return chunk | {topic: replace(chunk[topic], **columns)}
+SPEED = odometry_column("twist.twist.linear.x")
 
 
 def between(chunk, start, stop):
@@ -55,7 +44,7 @@ def clean(model):
 
 @given(st.integers(0, 2**32 - 1), st.integers(1, 60))
 def test_verdicts_depend_neither_on_chunks_nor_on_the_order_of_topics(seed, cuts):
-    model, random = load_model(MOTOR_MODEL), np.random.default_rng(seed)
+    model, random = motor_model(), np.random.default_rng(seed)
     whole = flight(12, fault="major", fault_at=5, stamp_jitter=0.005)
     values = whole["/odom"].values.copy()
     values[random.integers(0, len(values), 3), SPEED] = [np.nan, 50.0, np.inf]

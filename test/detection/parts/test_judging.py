@@ -6,17 +6,22 @@ import numpy as np
 import pytest
 
 import okpca_ros
-from benchmarks import flights
-from benchmarks.flights import EPOCH, ODOMETRY, WITH_MOTORS
 from okpca_ros.core import rotations
 from okpca_ros.detection.alarms import ERROR, OK
 from okpca_ros.detection.monitor import monitor_for
-from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND
-from okpca_ros.signals.sources import Inputs
 from okpca_ros.sim.flight import Flight
 from okpca_ros.sim.settings import FlightSettings
-from test.signals.flights import changed, flight, motor_model
+from test.detection.simulated import (
+    EPOCH,
+    binned,
+    changed,
+    changed_flight,
+    flight,
+    fly,
+    motor_model,
+    trained,
+)
 from test.support import judge
 from test.workflows import flights as logs
 
@@ -38,7 +43,7 @@ def test_a_lasting_fault_is_one_alarm_for_the_rest_of_the_flight(fault):
 
 
 def test_a_motor_that_wears_too_slowly_for_the_moving_baseline_is_found():
-    worn = flights.changed_flight(21, {"motor_wear": 0.002}, 80, 900, WITH_MOTORS)
+    worn = changed_flight(21, {"motor_wear": 0.002}, 80, 900)
     monitor, _ = judge(motor_model(), *worn)
     assert (only_alarm(monitor).start > 80, monitor.suspects[0]) == (True, MOTOR_1)
 
@@ -47,7 +52,7 @@ def test_a_fault_that_is_mended_clears_and_its_end_is_no_new_fault():
     flown, chunks = Flight(FlightSettings(seed=21, fault="motor")), []
     for until, fault in ((100, "motor"), (300, "none")):
         flown.settings = flown.settings.updated({"fault": fault})
-        chunks.append(flights.fly(flown, until, WITH_MOTORS))
+        chunks.append(fly(flown, until))
     alarm = only_alarm(judge(motor_model(), *chunks)[0])
     assert alarm.cleared
     assert 100 < alarm.end < 125
@@ -55,11 +60,11 @@ def test_a_fault_that_is_mended_clears_and_its_end_is_no_new_fault():
 
 def test_an_accepted_payload_is_healthy_and_hides_no_later_fault():
     flown, monitor = Flight(FlightSettings(seed=21, fault="payload")), monitor_for(motor_model())
-    assert monitor.push(flights.fly(flown, 40, WITH_MOTORS)).levels[-1] == ERROR
+    assert monitor.push(fly(flown, 40)).levels[-1] == ERROR
     monitor.rebaseline()
-    assert set(monitor.push(flights.fly(flown, 300, WITH_MOTORS)).levels) == {OK}
+    assert set(monitor.push(fly(flown, 300)).levels) == {OK}
     flown.settings = flown.settings.updated({"motor_efficiency": (1.0, 0.9, 1.0, 1.0)})
-    assert monitor.push(flights.fly(flown, 303, WITH_MOTORS)).levels[-1] == ERROR
+    assert monitor.push(fly(flown, 303)).levels[-1] == ERROR
     assert monitor.suspects[0] == "/motors:effort[motor_2]"
 
 
@@ -70,10 +75,11 @@ def test_wind_is_no_fault(model, seed):
 
 
 @pytest.fixture(scope="module")
-def odometry_model():
-    inputs = Inputs((ODOMETRY,))
-    healthy = flights.long_flight(FlightSettings(seed=1), 600, inputs)
-    return flights.trained(flights.to_bins(healthy, Frontend(inputs)), inputs)
+def odometry_model(model):
+    odometry = model.inputs.sources[0]
+    roles = tuple(role for role in model.inputs.roles if role.column < len(odometry.channels))
+    inputs = replace(model.inputs, sources=(odometry,), roles=roles)
+    return trained(inputs, binned(inputs, flight(600, seed=1)))
 
 
 @pytest.mark.parametrize("hertz", [1, 2, 3.3, 5, 7, 10])

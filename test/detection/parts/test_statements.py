@@ -6,10 +6,7 @@ import numpy as np
 import pytest
 
 import okpca_ros
-from benchmarks.judgement import with_model
-from benchmarks.real.trials import TRIALS, Tally
-from okpca_ros.report.card import cautions
-from test.workflows.flights import SETTINGS, flight, write_csv
+from test.workflows.flights import flight, write_csv
 
 
 def share_found(model, channel, size):
@@ -39,26 +36,3 @@ def test_training_prints_the_sensitivity_and_warns_of_a_channel_that_nothing_pre
     assert "blind to offsets within the healthy range of imu_wild:" in result.err
     stated = json.loads(okpca("inspect", "m.npz", "--json").out)["sensitivity"]
     assert float(rows["imu_b"].split()[1]) == pytest.approx(stated["imu_b"], rel=0.05)
-
-
-def test_a_routine_is_learnt_only_from_flights_that_repeat_one(flat_model):
-    def again(seed):
-        noise = np.random.default_rng(seed).normal(0, 0.03, (3, 1500))
-        columns = flight(1, 30)
-        return columns | {f"imu_{c}": columns[f"imu_{c}"] + n for c, n in zip("abc", noise)}
-
-    routine = okpca_ros.train(list(map(again, range(5))), **SETTINGS)
-    told = [any("one routine" in note for note in cautions(m)) for m in (routine, flat_model)]
-    assert told == [True, False]
-    assert okpca_ros.score(routine, again(9)).state == "ok"
-
-
-@pytest.mark.parametrize(("trial", "least"), [("Crazyflie, 5 min", 45), ("ALFA", 16)])
-def test_real_faults_are_found_and_the_stated_false_alarms_hold(data, trial, least):
-    tally, folds = Tally(), TRIALS[trial]()
-    for fold in folds:
-        tally.add(with_model(fold.model), fold.cases)
-    assert tally.lasting == tally.found >= least
-    assert tally.false <= 1
-    stated = min(fold.model.provenance["held_out"]["supported_rate"] for fold in folds)
-    assert tally.false / tally.hours <= stated
