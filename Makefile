@@ -46,7 +46,8 @@ browser: $(READY)-test
 ARM := .venv/arm/bin/python
 arm: $(READY)-test $(ARM)
 	OMP_NUM_THREADS=1 OKPCA_EXAMPLES=4 $(ARM) -m pytest test/core test/workflows/test_numpy_path.py \
-		test/detection/test_model_file.py -k "not (test_jit or retired_loader or rehearsal)"
+		test/detection/test_model_file.py test/detection/parts/test_comparisons.py \
+		test/retired/test_old_models.py -k "not (test_jit or retired_loader or rehearsal)"
 	OMP_NUM_THREADS=1 OKPCA_ARM_PYTHON="$(CURDIR)/$(ARM)" $(BIN)/python -m pytest test/arm/across.py
 
 $(ARM): test/arm/install | $(READY)

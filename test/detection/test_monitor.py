@@ -74,13 +74,20 @@ def test_a_looped_bag_starts_a_new_segment(model, clean, live):
     assert (np.diff(verdicts.times) > 0).all()
 
 
-@pytest.mark.parametrize("step", [0.5, 3600.0, 1e9])
+@pytest.mark.parametrize("step", [10.0, 3600.0, 1e9])
 def test_a_step_of_the_clock_starts_a_new_segment(model, step):
     whole = flight()
     monitor, verdicts = judge(model, between(whole, 0, 15), shifted(between(whole, 15, 30), step))
     assert monitor.intake.counts(dropped=False) == {"gap": 1}
     assert not monitor.logic.alarms
     assert 240 < len(verdicts) < 255
+
+
+def test_a_small_step_of_the_clock_costs_no_warm_up(model, clean):
+    whole = flight()
+    monitor, verdicts = judge(model, between(whole, 0, 15), shifted(between(whole, 15, 30), 0.5))
+    assert not monitor.logic.alarms
+    assert len(verdicts) >= len(clean) - 5
 
 
 def test_repeated_and_swapped_stamps_are_dropped_and_counted(model, clean):
@@ -150,17 +157,18 @@ def test_an_estimator_reset_starts_a_new_segment(model):
     assert not monitor.logic.alarms
 
 
-@pytest.mark.parametrize("rate", [40, 100, 250])
+@pytest.mark.parametrize("rate", [25, 40, 100, 250])
 def test_another_rate_gives_comparable_scores(model, clean, rate):
     monitor, verdicts = judge(model, flight(120, rate=rate))
     assert not monitor.logic.alarms
     assert np.median(verdicts.scores) == pytest.approx(np.median(clean.scores), abs=0.15)
 
 
-@pytest.mark.parametrize("rate", [5, 10, 25])
+@pytest.mark.parametrize("rate", [5, 10, 15])
 def test_too_low_a_rate_names_both_rates(model, rate):
     monitor, verdicts = judge(model, flight(rate=rate))
-    assert not len(verdicts)
+    assert verdicts.times.max(initial=0) < 8  # Until then it may be a link that loses messages.
+    assert not monitor.logic.alarms
     assert f"at {rate} Hz but the model was trained at 50 Hz" in monitor.blind_reason()
 
 

@@ -15,6 +15,7 @@ from test.detection.parts.vehicle import (
     MOTION,
     MOTORS,
     START,
+    TAKE_OFF,
     TWO_IMUS,
     flight,
     model_of,
@@ -26,7 +27,6 @@ from test.detection.parts.vehicle import (
 from test.detection.rewriting import card_of, rewritten
 from test.workflows.flights import rows
 
-TAKE_OFF = -1.0  # s: the change is whole from the first sample
 ALL = ("*",)
 
 
@@ -74,16 +74,15 @@ def test_the_second_imu_tells_a_bad_gyro_from_a_turn():
 
 
 def test_the_context_explains_what_a_manoeuvre_does():
-    """Drag shows in the accelerometer. The same reading at the usual speed is a fault."""
-    drag = offset("accelerometer x", -1)
-    dash, bad = judged(IMU, offset("velocity x", 10), drag), judged(IMU, drag)
+    """Drag shows in the accelerometer. The same reading with no tilt is a fault."""
+    dash, bad = judged(IMU, dash=5), judged(IMU, offset("accelerometer x", -1.96))
     assert (dash.state, parts_named(bad)) == ("ok", ["accelerometer"])
 
 
 def test_a_new_manoeuvre_is_a_warning_that_ends_with_it():
-    result = judged(IMU, offset("velocity x", 5), offset("accelerometer x", -0.5), stop=35)
+    result = judged(IMU, dash=5, seconds=55)
     times, levels = result.verdicts.times, result.verdicts.levels
-    assert set(levels[(times > START + 2) & (times < 35)]) == {WARN}
+    assert set(levels[(times > START + 5) & (times < START + 12)]) == {WARN}
     assert (levels.max(), levels[-1]) == (WARN, OK)
     assert "faster than any training flight" in [each["reason"] for each in result.unfamiliar]
 

@@ -13,15 +13,17 @@ from test.detection.parts.vehicle import (
     CHANNELS,
     CONTROLLER,
     ESTIMATOR,
+    GRAVITY,
     IMU,
     MOTION,
     MOTORS,
     ODOMETRY,
     SETPOINT,
     START,
+    TAKE_OFF,
     TWO_IMUS,
-    counting,
     flight,
+    growing,
     held,
     model_of,
     offset,
@@ -37,10 +39,16 @@ class Case(NamedTuple):
     logged: tuple[str, ...]
     part: str  # '' for what is only unfamiliar
     changes: tuple
+    start: float
 
 
-def case(logged, part, *changes):
-    return Case(logged, part, changes)
+def case(logged, part, *changes, start=START):
+    return Case(logged, part, changes, start)
+
+
+def shaking(logged, *changes):
+    """From take-off, as in flight the indicators of single axes would tell of it too."""
+    return case(logged, "vibration", *changes, start=TAKE_OFF)
 
 
 CASES = {
@@ -48,25 +56,28 @@ CASES = {
     "motor speed": case(MOTORS, "motor 2", scaled("motor 2 speed", 0.85)),
     "motor current": case(MOTORS, "motor 4", scaled("motor 4 current", 1.8)),
     "vibration": case(IMU, "vibration", scaled("vibration ?", 3)),
-    "shake": case(IMU, "vibration", shaken("accelerometer ?", 0.25), shaken("gyro ?", 0.025)),
-    "accelerometer shake": case(("accelerometer ?",), "vibration", shaken("accelerometer ?", 0.3)),
-    "acceleration shake": case(
-        (*ODOMETRY, "acceleration ?"), "vibration", shaken("acceleration ?", 0.3)
-    ),
-    "gyro shake": case(MOTION, "vibration", shaken("gyro ?", 0.025)),
-    "rate shake": case(ODOMETRY, "vibration", shaken("rate ?", 0.025)),
+    "shake": shaking(IMU, shaken("accelerometer ?", 0.25), shaken("gyro ?", 0.025)),
+    "accelerometer shake": shaking(("accelerometer ?",), shaken("accelerometer ?", 0.3)),
+    "acceleration shake": shaking((*ODOMETRY, "acceleration ?"), shaken("acceleration ?", 0.3)),
+    "gyro shake": shaking(MOTION, shaken("gyro ?", 0.025)),
+    "rate shake": shaking(ODOMETRY, shaken("rate ?", 0.025)),
     "accelerometer axis shake": case(IMU, "vibration", shaken("accelerometer y", 0.3)),
-    "clipping": case(IMU, "vibration", counting("clipping")),
+    "clipping": case(IMU, "vibration", growing("clipping", 50)),
     "gyro swing": case(MOTION, "control", swung("gyro [xy]", 0.3, 3)),
     "rate swing": case(ODOMETRY, "control", swung("rate [xy]", 0.3, 3)),
     "motor swing": case(MOTORS, "control", swung("motor ?", 0.06, 3)),
     "attitude error": case(CONTROLLER, "control", offset("desired roll", 0.15)),
     "rate error": case(CONTROLLER, "control", offset("desired rate y", 0.4)),
     "trim": case(CONTROLLER, "control", offset("torque x", 0.06)),
-    "saturation": case((*MOTION, "motor 1"), "control", held("motor 1", 1.0)),
+    "saturation": case(MOTORS, "control", held("motor ?", 1.0), start=TAKE_OFF),
     "tumble": case(("roll", "pitch"), "control", offset("roll", 2)),
-    "fall": case(("accelerometer ?",), "control", offset("accelerometer z", -9.81)),
-    "dynamics": case(SETPOINT, "control", swung("position error ?", 0.1, 0.67)),
+    "fall": case(
+        ("accelerometer ?", "velocity ?"),
+        "control",
+        offset("accelerometer z", -GRAVITY),
+        growing("velocity z", -GRAVITY),
+    ),
+    "dynamics": case(("velocity x", "position error x"), "control", swung("velocity x", 0.2, 1.33)),
     "distance": case(SETPOINT, "control", offset("position error x", 3)),
     "motion": case(MOTION, "", swung("velocity ?", 1, 1)),
     "gyro": case(MOTION, "gyro", offset("gyro x", 0.1)),
@@ -119,15 +130,15 @@ def test_every_indicator_has_a_case():
 
 @pytest.mark.parametrize("key", CASES)
 def test_it_tells_of_its_own_change(key):
-    logged, part, changes = CASES[key]
+    logged, part, changes, start = CASES[key]
     model, wording = model_of(logged), INDICATORS[key].finding
     assert (unchanged(logged).state, unchanged(logged).unfamiliar) == ("ok", [])
-    result = okpca_ros.score(model, flight(logged, *changes))
-    assert set(result.verdicts.levels[result.verdicts.times < START]) == {OK}
+    result = okpca_ros.score(model, flight(logged, *changes, start=start))
+    assert (result.verdicts.levels[result.verdicts.times < start] == OK).all()
     if not part:
         assert not result.alarms
         stretch = next(each for each in result.unfamiliar if each["reason"] == wording)
-        assert stretch["start"] < START + DEADLINE
+        assert stretch["start"] < start + DEADLINE
         assert WARN in result.levels
         return
     (alarm,) = result.alarms
@@ -137,4 +148,4 @@ def test_it_tells_of_its_own_change(key):
     assert re.fullmatch(re.sub(r"\\{\w+\\}", ".+", re.escape(wording)), alarm["finding"])
     assert re.search(r"\d \S", alarm["finding"])  # a size and its unit
     assert alarm["advice"]
-    assert alarm["start"] < START + DEADLINE
+    assert alarm["start"] < start + DEADLINE

@@ -8,9 +8,11 @@ import numpy as np
 import okpca_ros
 
 RATE = 50  # Hz
+GRAVITY = 9.81  # m/s²
+TAKE_OFF = -1.0  # s: a change that starts then is whole from the first sample
 START = 25.0  # s, of a change in flight
 _RISE = 0.4  # s. A sharper step looks like bad data.
-_UNNAMED = ("a", "b", "c")  # channels with no role
+_UNNAMED = ("a", "b", "c", "d")  # channels with no role
 
 MOTION = ("gyro ?", "velocity ?", "roll", "pitch")
 ODOMETRY = ("rate ?", "velocity ?", "roll", "pitch")
@@ -23,7 +25,12 @@ SETPOINT = (*ODOMETRY, "position error ?")
 CHANNELS = _UNNAMED
 
 
-def _signals(seed, time):
+def _dash(time):
+    """From 0 to 1 and back, smoothly, in the 16 s from START."""
+    return np.sin(np.pi / 2 * np.clip(np.minimum(time - START, START + 16 - time) / 4, 0, 1)) ** 2
+
+
+def _signals(seed, time, top_speed):
     random = np.random.default_rng(seed)
 
     def wander():
@@ -35,9 +42,11 @@ def _signals(seed, time):
         return values + random.normal(0, size, len(time))
 
     roll, pitch, thrust = 0.2 * wander(), 0.2 * wander(), 0.5 + 0.04 * wander()
+    dash = top_speed * _dash(time)
+    pitch += 0.04 * dash  # against the drag
     rates = np.gradient(roll, time), np.gradient(pitch, time), 0.3 * wander()
-    speeds = 2 * wander(), 2 * wander(), wander()
-    forces = -0.1 * speeds[0], -0.1 * speeds[1], 9.81 + np.gradient(speeds[2], time)
+    speeds = 2 * wander() + dash, 2 * wander(), wander()
+    forces = np.gradient(speeds, time, axis=1) + GRAVITY * np.array([-pitch, roll, 1 + 0 * time])
     current = 80 * thrust**2
     found = {
         "roll": noisy(roll, 0.001),
@@ -77,7 +86,7 @@ def _signals(seed, time):
         found[f"motor {motor} speed"] = noisy(12_000 * command, 10)
         found[f"motor {motor} current"] = noisy(10 * command, 0.02)
     first, second = wander(), wander()
-    unnamed = (noisy(values, 0.02) for values in (first, first + second, second))
+    unnamed = (noisy(values, 0.02) for values in (first, first + second, second, first - second))
     return found | dict(zip(_UNNAMED, unnamed, strict=True))
 
 
@@ -89,10 +98,10 @@ def _chosen(signals, patterns):
     return [role for role in signals if any(fnmatchcase(role, each) for each in patterns)]
 
 
-def flight(logged, *changes, seed=9, seconds=45, start=START, stop=np.inf):
-    """The columns of the roles that fit the patterns in `logged`."""
+def flight(logged, *changes, seed=9, seconds=45, start=START, stop=np.inf, dash=0.0):
+    """The columns of the roles that fit the patterns in `logged`. `dash` is a speed, in m/s."""
     time = np.arange(seconds * RATE) / RATE
-    signals = _signals(seed, time)
+    signals = _signals(seed, time, dash)
     share = np.clip(np.minimum(time - start, stop - time) / _RISE, 0, 1)
     for pattern, change in changes:
         assert _chosen(signals, [pattern]), pattern
@@ -134,5 +143,5 @@ def held(pattern, value):
     return pattern, lambda values, time: value
 
 
-def counting(pattern):
-    return pattern, lambda values, time: np.maximum(time - START, 0) * RATE
+def growing(pattern, slope):
+    return pattern, lambda values, time: values + slope * (time - START)
