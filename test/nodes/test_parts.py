@@ -46,7 +46,7 @@ def test_a_weak_motor_is_named_everywhere_and_so_is_going_blind(dds, part_model)
         dds.until(lambda: diagnostics[-1].status[0].level[0] == ERROR)
         assert (diagnostics[-1].status[0].name, levels_of(diagnostics[-1])["motor 1"]) == (NAME, 2)
         assert OK in levels_of(diagnostics[-1]).values()
-        assert "\nmotor 1\nmotor 1 is asked" in pictures[-1].markers[-1].text
+        dds.until(lambda: "\nmotor 1\nmotor 1 is asked" in pictures[-1].markers[-1].text)
 
         simulator.end()
         assert values(statuses.next(STALE, "no data"))["part"] == "motor 1"
