@@ -72,8 +72,12 @@ model: $(READY)-run
 	$(call SHIP,simulator_motors,--channels /motors)
 
 bench: $(READY)-bench
-	for name in real crazypad shipped detection severity paper kernels update offline node mcap_readers report; do \
+	for name in real.corpus real.autopilot real.steadiness real.trials sensitivity ablation simulator \
+		paper kernels update offline node mcap_readers report; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
+	done
+	for name in sources logs; do \
+		$(BIN)/python -m benchmarks.$$name build/corpus/arducopter build/corpus/arducopter_telemetry || exit; \
 	done
 
 $(READY)-run: EXTRAS :=

@@ -6,7 +6,7 @@ import numpy as np
 
 from okpca_ros.detection.model import Model
 from okpca_ros.detection.settings import TrainingSettings
-from okpca_ros.retired.window_training import train_window_model
+from okpca_ros.detection.training import Healthy, train_part_model
 from okpca_ros.signals.frontend import Frontend
 from okpca_ros.signals.samples import SECOND, Bins, Samples
 from okpca_ros.signals.sources import Inputs, Source
@@ -69,9 +69,4 @@ def healthy_bins(seed: int, seconds: float, inputs: Inputs = PLAIN) -> Bins:
 
 
 def trained(bins: Bins, inputs: Inputs = PLAIN) -> Model:
-    return trained_on([bins], inputs)
-
-
-def trained_on(flights: list[Bins], inputs: Inputs) -> Model:
-    named = [(str(place), bins) for place, bins in enumerate(flights)]
-    return train_window_model(inputs, named, TrainingSettings(), with_sensitivity=False)
+    return train_part_model([Healthy("flight", bins, inputs)], TrainingSettings())

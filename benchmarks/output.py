@@ -1,5 +1,6 @@
 """How the benchmarks show their results."""
 
+import argparse
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -19,6 +20,14 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for row in (headings, ["---"] * len(headings), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def chosen(description: str | None, names: Iterable[str]) -> list[str]:
+    """Those that the command line names, or else all."""
+    names = list(names)
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    return list(parser.parse_args().only)
 
 
 def figure(columns: int, width: float = 10.0) -> tuple[Any, Any]:
