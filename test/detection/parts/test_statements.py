@@ -37,7 +37,7 @@ def test_training_prints_the_sensitivity_and_warns_of_a_channel_that_nothing_pre
     lines = result.out.partition("sensitivity:")[2].splitlines()
     rows = {line.split()[0]: line for line in lines if line}
     assert [name for name, line in rows.items() if line.endswith("blind")] == ["imu_wild"]
-    assert "blind to offsets within the healthy range of imu_wild:" in result.err
+    assert "blind to offsets in imu_wild: add related channels" in result.out
     stated = json.loads(okpca("inspect", "m.npz", "--json").out)["sensitivity"]
     assert float(rows["imu_b"].split()[1]) == pytest.approx(stated["imu_b"], rel=0.05)
 
@@ -62,3 +62,13 @@ def test_the_sensitivity_of_a_part_holds_on_a_new_flight(logged, part, change, w
     )
     assert (larger.parts[part], smaller.state) == ("fault", "ok")
     assert larger.alarms[0]["start"] < start + 11
+
+
+def test_real_faults_are_found_and_held_out_flights_are_quiet(data):
+    folder = data / "crazypad" / "motor_data"
+    healthy = sorted((folder / "normal_flight").iterdir())
+    damaged = sorted(folder.glob("cut_propeller*/*"))[::8]
+    model = okpca_ros.train(healthy[:-3])
+    states = [each.state for each in okpca_ros.score_many(model, [*healthy[-3:], *damaged])]
+    assert states[:3] == ["ok"] * 3
+    assert states[3:].count("fault") > len(damaged) / 2, states
