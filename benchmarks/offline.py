@@ -1,4 +1,4 @@
-"""Training and scoring, on 10 minutes, 1 hour and 10 hours of flight."""
+"""Training and scoring, on logs, and on bags of 10 minutes, 1 hour and 10 hours."""
 
 import os
 import subprocess
@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.output import note, table
+from benchmarks.real.sets import SETS
+from okpca_ros import load
 from okpca_ros.cli.simulate import write_flight
 from okpca_ros.sim.settings import FlightSettings
 
@@ -37,7 +39,20 @@ def _run(*command: object, rounds: int = 1) -> tuple[float, float]:
     return float(seconds), float(memory)
 
 
+def _logs(folder: Path) -> None:
+    """With no options, on the healthy flights of the simulated firmware."""
+    training, cases = SETS["arducopter"]()[-1]
+    healthy, model = [*training, *(c.flight for c in cases if not c.fault)], folder / "logs.npz"
+    rows = []
+    for count in (len(training), len(healthy)):
+        seconds, memory = _run(*_OKPCA, "train", *healthy[:count], "-o", model, rounds=3)
+        minutes = load(model).provenance["seconds"] / 60
+        rows.append([count, f"{minutes:.0f} min", f"{seconds:.1f} s", f"{memory:.0f} MiB"])
+    table(["DataFlash logs", "Flight", "Training", "Its memory"], rows)
+
+
 def main(folder: Path) -> None:
+    _logs(folder)
     lengths = {"10 min": 600, "1 h": 3600, "10 h": 36_000}
     models, rows = {name: folder / f"{seconds}.npz" for name, seconds in lengths.items()}, []
     for name, seconds in lengths.items():

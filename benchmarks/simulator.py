@@ -19,6 +19,7 @@ _TRAINING_SEED, _FAULTY_SEED, _CALM_SEED, _WINDY_SEED = 9000, 9100, 9200, 9300
 _FAULTY_FLIGHTS, _FEW_FLIGHTS, _VARIED_TRAINING = 40, 10, 10
 _CALM_FLIGHTS, _WINDY_FLIGHTS, _HEALTHY_SECONDS = 30, 10, 600.0
 _DEADLINE, _ONSET, _SETTLING = 30.0, 20.0, 5.0  # s
+_WEAR_DEADLINE = 240.0  # s, by which a wearing motor has lost 12 %
 _PARTS = {"motor": "motor 1", "wear": "motor 1", "gyro": "gyro"}
 _PARTS |= dict.fromkeys(["minor", "major", "oscillation"], "control")
 _WOBBLE, _WOBBLE_HERTZ = 0.5, (1, 2, 5, 10)  # rad/s
@@ -45,11 +46,11 @@ def _seeds(first: int, count: int) -> range:
 
 
 def faulty_cases(fault: str, count: int, folder: Path) -> list[Case]:
-    cases = []
+    cases, deadline = [], _WEAR_DEADLINE if fault == "wear" else _DEADLINE
     for seed in _seeds(_FAULTY_SEED, count):
         onset = round(float(np.random.default_rng(seed).uniform(15, 25)), 1)
-        flown = fly(FlightSettings(seed=seed, fault=fault, fault_at=onset), onset + _DEADLINE)
-        cases.append(Case(flown.write(folder), fault, onset, _PARTS.get(fault, ""), _DEADLINE))
+        flown = fly(FlightSettings(seed=seed, fault=fault, fault_at=onset), onset + deadline)
+        cases.append(Case(flown.write(folder), fault, onset, _PARTS.get(fault, ""), deadline))
     return cases
 
 
