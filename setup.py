@@ -37,6 +37,7 @@ setup(
         'pyulog==1.0.1; python_version < "3.11"',
         'pyulog>=1.0.2; python_version >= "3.11"',
         "pymavlink>=2.4.41",
+        "pyserial",
         "PyYAML>=5.4",
         "Jinja2>=3.0.3",
         "plotly>=5.4",

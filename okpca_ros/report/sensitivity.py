@@ -30,6 +30,7 @@ _TITLES = {
     "power": "electrical power",
     "command": "mean motor command",
     "sag": "voltage sag under load",
+    "lean": "tilt for its motion",
     "tumble": "tilt",
     "fall": "free fall",
     "stop": "stopped motors",
@@ -82,7 +83,10 @@ def smallest_change(statement: Statement) -> str:
     from_take_off = statement.get("from_take_off")
     at_start = "not" if from_take_off is None else quantity(from_take_off, unit)
     text = f"{quantity(in_flight, unit)} in flight, {at_start} from take-off"
-    return f"{text} ({title_of(statement['indicator'])})" if statement.get("indicator") else text
+    if not statement.get("indicator"):
+        return text
+    axes = f" in {' and '.join(statement['axes'])} only" if statement.get("axes") else ""
+    return f"{text} ({title_of(statement['indicator'])}{axes})"
 
 
 def _least_sensitive(group: list[Statement]) -> Statement:

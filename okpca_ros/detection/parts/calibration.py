@@ -10,6 +10,7 @@ from okpca_ros.detection.parts.comparing import Rules
 from okpca_ros.detection.parts.dynamics import OUTPUTS, Dynamics
 from okpca_ros.detection.parts.expectation import Expectation, Moments
 from okpca_ros.detection.parts.layout import Layout, Scaling
+from okpca_ros.detection.parts.readings import SMOOTHING
 from okpca_ros.detection.parts.tuning import Tuning
 
 _QUADROTOR = 4
@@ -91,6 +92,6 @@ class Calibration:
             delay=spans[-1] + spans[0],
             baseline=float(self.bins(tuning.baseline)),
             least_baseline=float(self.bins(tuning.settling)),
-            raise_after=self.bins(tuning.raise_after),
+            raise_after=SMOOTHING,  # One bad bin is spread over as many.
             clear_below=float(tuning.clear_below),
         )

@@ -104,8 +104,8 @@ class Evidence:
             elif columns[rival].indicator.effect:
                 explains = False
             elif columns[best].indicator.unit == TIMES:
-                # The autopilot's own measure grows less than the gyro's, and shake more.
-                lead = math.log(2 if columns[best].indicator.key == "vibration" else 0.7)
+                # The autopilot's own measure grows less than the gyro's.
+                lead = math.log(2 if columns[best].indicator.key == "vibration" else 1)
                 explains = sizes[rival] > sizes[best] + lead
             else:
                 explains = 2 * self._bins[rival] > self._bins[best]

@@ -12,7 +12,7 @@ from okpca_ros.core.arrays import Array
 from okpca_ros.detection.parts.context import REACH, features_of
 from okpca_ros.detection.parts.expectation import Expectation, Moments
 from okpca_ros.detection.parts.flights import Piece
-from okpca_ros.detection.parts.indicators import MULTIPLE, TIMES
+from okpca_ros.detection.parts.indicators import MULTIPLE, PERCENT, TIMES
 from okpca_ros.detection.parts.layout import Layout, Scaling
 from okpca_ros.detection.quantiles import quantiles
 
@@ -73,6 +73,7 @@ def fit_scaling(layout: Layout, measured: list[Measured]) -> Scaling:
         mean, spread = (np.nan_to_num(of(features, axis=0)) for of in (np.nanmean, np.nanstd))
     return Scaling(
         quiet=usual * np.where((units == TIMES) & ~layout.flags("bounded"), _QUIET, 1e-3) + 1e-12,
+        least=usual * np.where(units == PERCENT, _QUIET, 0.0),
         unit=np.where(units == MULTIPLE, usual + 1e-12, 1.0),
         middle=middle,
         calm=calm,

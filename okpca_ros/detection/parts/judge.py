@@ -7,14 +7,15 @@ import numpy as np
 from okpca_ros.core.arrays import Array
 from okpca_ros.detection.alarms import ERROR, LIMIT, OK, STALE, WARN, AlarmLogic
 from okpca_ros.detection.parts.calibration import Calibration
-from okpca_ros.detection.parts.comparing import TRAINING, Comparer, Comparison
+from okpca_ros.detection.parts.comparing import TRAINING, Comparer, Comparison, Rules
 from okpca_ros.detection.parts.context import REACH
 from okpca_ros.detection.parts.diagnosis import Evidence, Names
 from okpca_ros.detection.parts.dynamics import OUTPUTS
 from okpca_ros.detection.parts.indicators import LONG
+from okpca_ros.detection.parts.indicators.measures import DIFFERENCE
 from okpca_ros.detection.parts.layout import with_lead_in
 from okpca_ros.detection.parts.proportions import ChannelLinks
-from okpca_ros.detection.parts.readings import RoleReader, origins_of
+from okpca_ros.detection.parts.readings import RoleReader, origins_of, slow_roles
 from okpca_ros.detection.parts.tracing import Tracer
 from okpca_ros.signals.samples import Bins
 from okpca_ros.signals.sources import Inputs
@@ -27,6 +28,16 @@ class Band(IntEnum):
     MEDIAN = 1  # over the longest span
     LOW = 2  # the limits on that
     HIGH = 3
+
+
+def _rules_for(calibration: Calibration, inputs: Inputs) -> Rules:
+    """Over a slow link, one lost packet makes two sensors differ for a whole short span."""
+    layout, gains = calibration.layout, calibration.gains.copy()
+    slow = slow_roles(layout.roles, inputs)
+    for place, column in enumerate(layout.columns):
+        if column.indicator.measure == DIFFERENCE and slow[list(column.roles)].any():
+            gains[:, :LONG, place] = 0
+    return calibration.rules._replace(gains=gains)
 
 
 class PartJudge:
@@ -47,7 +58,8 @@ class PartJudge:
         foreign = layout.by_other_rate(calibration.origins, origins_of(layout.roles, inputs))
         self._blanks = np.where(calibration.watched & ~foreign, 0.0, np.nan)
         self._links = ChannelLinks(layout, inputs) if detailed else None
-        self._comparer = Comparer(calibration.rules)
+        self._rules = _rules_for(calibration, inputs)
+        self._comparer = Comparer(self._rules)
         self._evidence: Evidence | None = None
         self.interrupt()
 
@@ -65,16 +77,16 @@ class PartJudge:
         """A new flight has new baselines, but only healthy flight ends an alarm."""
         self.interrupt()
         self._comparer.forget(alarms_too=False)
-        self._comparer.rules = self.calibration.rules
+        self._comparer.rules = self._rules
 
     def rebaseline(self) -> None:
         """Only what is critical, or stuck, is still compared with training."""
         self.interrupt()
         self._comparer.forget(alarms_too=True)
-        gains = self.calibration.gains.copy()
+        gains = self._rules.gains.copy()
         layout = self.calibration.layout
         gains[TRAINING][:, layout.flags("floor") & ~layout.flags("critical")] = 0
-        self._comparer.rules = self.calibration.rules._replace(gains=gains)
+        self._comparer.rules = self._rules._replace(gains=gains)
 
     def _read(self, bins: Bins) -> tuple[Array, Array]:
         """The roles' levels and roughness, from REACH bins before."""

@@ -100,12 +100,14 @@ class Layout:
 
 
 @compiled
-def _scale(values: Array, is_ratio: Array, quiet: Array, unit: Array, scaled: Array) -> None:
+def _scale(
+    values: Array, is_ratio: Array, quiet: Array, least: Array, unit: Array, scaled: Array
+) -> None:
     for row in range(len(values)):
         for column in range(len(unit)):
             value = values[row, column] / unit[column]
             if is_ratio[column]:
-                value = np.log(abs(values[row, column]) + quiet[column])
+                value = np.log(np.maximum(abs(values[row, column]), least[column]) + quiet[column])
             scaled[row, column] = value + 0 * value  # Infinity becomes NaN.
 
 
@@ -114,6 +116,7 @@ class Scaling:
     """From the indicators' values and the context's signals to what the fit works with."""
 
     quiet: Array  # added to a ratio, so that its logarithm stays finite
+    least: Array  # of a ratio: the power of a motor that idles is mere noise
     unit: Array  # what each value is divided by
     middle: Array  # of each signal of the context
     calm: Array
@@ -122,7 +125,7 @@ class Scaling:
 
     def values(self, values: Array, is_ratio: Array) -> Array:
         scaled = np.empty(values.shape)
-        _scale(values, is_ratio, self.quiet, self.unit, scaled)
+        _scale(values, is_ratio, self.quiet, self.least, self.unit, scaled)
         return scaled
 
     def in_units(self, values: Array, is_ratio: Array) -> Array:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from okpca_ros.core.arrays import Array
-from okpca_ros.signals.samples import Bins
+from okpca_ros.signals.samples import SECOND, Bins
 from okpca_ros.signals.sources import Inputs
 
 CHANNEL = "channel"  # `channel 7` stands for the role of a column that has none
@@ -67,6 +67,13 @@ class RoleReader:
         if not bins.roughness.shape[1]:
             return levels, np.full_like(levels, np.nan)
         return levels, bins.roughness.take(self._rough_columns, axis=1) * self._rough_scales
+
+
+def slow_roles(roles: tuple[str, ...], inputs: Inputs) -> Array:
+    """Which roles have less than one sample to a bin."""
+    slow = [s.rate * inputs.step < 0.9 * SECOND for s in inputs.sources for _ in s.channels]
+    columns = role_columns(inputs)
+    return np.array([role in columns and slow[columns[role][0]] for role in roles])
 
 
 def origins_of(roles: tuple[str, ...], inputs: Inputs) -> tuple[str, ...]:

@@ -71,6 +71,7 @@ def read_part_scorer(archive: Archive, card: dict[str, Any]) -> PartScorer:
     columns, signals, features = len(layout.columns), layout.context.size, len(layout.explains)
     scaling = Scaling(
         archive.array("scaling.quiet", columns),
+        archive.array("scaling.least", columns),
         archive.array("scaling.unit", columns, positive=True),
         archive.array("scaling.middle", signals),
         archive.array("scaling.calm", signals, positive=True),

@@ -98,8 +98,12 @@ def _part(calibration: Calibration, places: list[int], smallest: Array) -> dict[
         sizes = np.max(smallest[:, alike], axis=1)
     else:
         sizes = np.fmin.reduce(smallest[:, alike], axis=1)
-    in_flight, from_take_off = (None if np.isnan(s) else in_unit(s, first.unit)[0] for s in sizes)
-    return {
+    in_flight, from_take_off = (
+        None if np.isnan(s) else in_unit(s, first.unit)[0] for s in sizes.tolist()
+    )
+    axes = sorted({columns[place].name for place in alike})
+    some_axes = first.part in ("gyro", "accelerometer") and len(axes) < len("xyz")
+    return ({"axes": axes} if some_axes else {}) | {
         "watched": True,
         "in_flight": in_flight,
         "from_take_off": from_take_off,

@@ -11,7 +11,6 @@ class Tuning:
     long_span: float = 5.0  # outlasts a manoeuvre or a gust, and leaves time to tell within 10 s
     baseline: float = 60.0  # s of its own past that a flight is compared with: a battery is slower
     settling: float = 2.0  # s after a take-off or a break, while ground effect and filters fade
-    raise_after: float = 0.3  # s over a limit: a single bin may be a glitch
     clear_below: float = 0.6  # of the limit, so that a fault near it is one alarm and not many
 
     # A limit is a multiple of how far held-out healthy flight went.
@@ -38,4 +37,5 @@ class Tuning:
     command: float = 0.1  # log ratio. Power rises at least twice as fast as the command.
     channel: float = 0.4  # of its spread, for a channel whose unit means nothing to us
     dynamics: float = 0.6  # log ratio of OKPCA's error, which a manoeuvre raises by that
+    lean: float = 0.35  # rad: a strong wind tilts a multirotor by that
     tumble: float = 1.0  # rad: beyond the tilt that any autopilot allows by default

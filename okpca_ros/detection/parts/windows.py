@@ -71,6 +71,8 @@ def summarise(
                     uncertain /= length
                     width = min(spread / count / scatter[column], _MOST_SCATTER * uncertain)
                     width = np.sqrt(max(width, uncertain))
+                    if span == 0:  # It is too short to outlast a wrong expectation.
+                        width = max(width, uncertain)
                 medians[row - lead, span, column], widths[row - lead, span, column] = median, width
             counts[column, span] = count
 
@@ -95,6 +97,7 @@ def _summarise_by_numpy(
         spread = np.nansum(np.abs(windows - median), axis=2) / count / scatter
         uncertain = sliding_window_view(uncertainty[first:], length, axis=0).mean(axis=2)
         width = np.sqrt(np.clip(spread, uncertain, _MOST_SCATTER * uncertain))
+        width = np.maximum(width, uncertain) if span == 0 else width
         known = ~np.isnan(residuals[lead:]) & (count >= _LEAST_KNOWN * length)
         medians[:, span] = np.where(known, median[..., 0], np.nan)
         widths[:, span] = np.where(known, width, 1.0)

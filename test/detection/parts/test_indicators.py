@@ -69,6 +69,7 @@ CASES = {
     "attitude error": case(CONTROLLER, "control", offset("desired roll", 0.15)),
     "rate error": case(CONTROLLER, "control", offset("desired rate y", 0.4)),
     "trim": case(CONTROLLER, "control", offset("torque x", 0.06)),
+    "lean": case(("roll", "pitch", "velocity ?"), "control", offset("roll", 0.6)),
     "saturation": case(MOTORS, "control", held("motor ?", 1.0), start=TAKE_OFF),
     "tumble": case(("roll", "pitch"), "control", offset("roll", 2)),
     "fall": case(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from okpca_ros.detection.parts.indicators import measures
-from okpca_ros.detection.parts.indicators.definition import LONG, MEDIUM, TILT, Indicator
+from okpca_ros.detection.parts.indicators.definition import LONG, TILT, Indicator
 
 
 def _sensor(sensor: str, unit: str, against_motion: list[Indicator]) -> list[Indicator]:
@@ -55,7 +55,8 @@ def _gyro() -> list[Indicator]:
         unit="rad/s",
         context=("tilt change", "turn"),
         both_ways=True,
-        quickest=MEDIUM,  # Bins cannot follow a quick roll.
+        quickest=LONG,  # Bins cannot follow a quick roll.
+        by_rate=True,
         effect=True,
         stated=True,
     )
