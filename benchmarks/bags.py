@@ -15,7 +15,7 @@ from okpca_ros.recordings.bags.bag_writer import BagWriter
 from okpca_ros.recordings.messages.definitions import find_schema
 from okpca_ros.recordings.messages.encoding import encode
 from okpca_ros.signals.samples import SECOND
-from okpca_ros.sim.flight import Flight
+from okpca_ros.sim.flight import Flight, Stretch
 from okpca_ros.sim.messages import ALL_TOPIC_TYPES, Messages, messages, topic_types
 from okpca_ros.sim.settings import FlightSettings
 
@@ -57,7 +57,8 @@ def fly(
     settings: FlightSettings, seconds: float, later: tuple[float, dict[str, object]] | None = None
 ) -> Flown:
     """`later` is a time, and the settings that change then."""
-    flight, stretches = Flight(settings), []
+    flight = Flight(settings)
+    stretches: list[Stretch] = []
     if later:
         stretches += flight.until(later[0])
         flight.settings = settings.updated(later[1])

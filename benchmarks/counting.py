@@ -90,8 +90,8 @@ class Tally:
         ]
         self.hours += min(score.scored_seconds, onset) / 3600
         levels = score.verdicts.levels[score.verdicts.times < onset]
-        self.healthy_verdicts += np.count_nonzero(levels != STALE)
-        self.warnings += np.count_nonzero(levels == WARN)
+        self.healthy_verdicts += int(np.count_nonzero(levels != STALE))
+        self.warnings += int(np.count_nonzero(levels == WARN))
 
     def _add_fault(self, outcome: Outcome) -> None:
         case, alarm = outcome.case, outcome.alarm
