@@ -21,6 +21,7 @@ from test.detection.parts.vehicle import (
     model_of,
     offset,
     scaled,
+    shaken,
     swung,
     train,
 )
@@ -71,6 +72,22 @@ def test_the_other_motors_excuse_a_shifted_battery_and_not_a_weak_rotor():
 def test_the_second_imu_tells_a_bad_gyro_from_a_turn():
     turn, bad = (judged(TWO_IMUS, offset(gyros, 0.1)) for gyros in ("*gyro z", "gyro z"))
     assert (turn.state, parts_named(bad)) == ("ok", ["gyro"])
+
+
+def test_a_packet_lost_from_one_imu_of_a_slow_link_is_no_fault():
+    def slow(columns):
+        return rows(columns, slice(None, None, 12))
+
+    model = train([slow(flight(TWO_IMUS, seed=seed, seconds=90)) for seed in range(4)])
+    lost, lasting = (
+        okpca_ros.score(model, slow(flight(TWO_IMUS, offset("gyro z", 0.3), stop=stop)))
+        for stop in (START + 1, np.inf)
+    )
+    assert (lost.state, parts_named(lasting)) == ("ok", ["gyro"])
+
+
+def test_a_gyro_that_starts_to_shake_is_no_oscillation():
+    assert parts_named(judged(MOTION, shaken("gyro ?", 0.025))) == ["vibration"]
 
 
 def test_the_context_explains_what_a_manoeuvre_does():
@@ -139,10 +156,8 @@ def test_the_tuning_travels_in_the_model(tmp_path):
     model_of(IMU).save(tmp_path / "model.npz")
     tuning = card_of(tmp_path / "model.npz")["tuning"]
     assert set(tuning) == {each.name for each in fields(Tuning)}
-    rewritten(
-        tmp_path / "model.npz", tmp_path / "slow.npz", {"tuning": tuning | {"raise_after": 3}}
-    )
-    columns = flight(IMU, scaled("vibration ?", 3))
+    rewritten(tmp_path / "model.npz", tmp_path / "slow.npz", {"tuning": tuning | {"settling": 5}})
+    columns = flight(IMU, scaled("vibration ?", 5), start=TAKE_OFF)
     usual, slow = (okpca_ros.score(tmp_path / name, columns) for name in ("model.npz", "slow.npz"))
     first_errors = [each.times[each.levels == ERROR][0] for each in (usual, slow)]
-    assert first_errors[1] - first_errors[0] == pytest.approx(3 - tuning["raise_after"], abs=0.11)
+    assert first_errors[1] - first_errors[0] == pytest.approx(5 - tuning["settling"], abs=0.11)
