@@ -61,7 +61,7 @@ def test_alignment_is_free_of_chunks(topic, seconds):
 
 @pytest.mark.parametrize("topic", TOPICS)
 def test_a_step_hides_no_later_fault(topic):
-    chunk = stepped(flight(fault="major", fault_at=20), topic, 7, start=8)
+    chunk = stepped(flight(fault="oscillation", fault_at=20), topic, 7, start=8)
     monitor, verdicts = judge(motor_model(), chunk)
     assert len(monitor.logic.alarms) == 1
     assert (verdicts.levels[:-100] < 2).all()

@@ -70,6 +70,7 @@ CASES = {
     "rate error": case(CONTROLLER, "control", offset("desired rate y", 0.4)),
     "trim": case(CONTROLLER, "control", offset("torque x", 0.06)),
     "lean": case(("roll", "pitch", "velocity ?"), "control", offset("roll", 0.6)),
+    "stuck motors": case(MOTORS, "control", held("motor ?", 0.5), start=TAKE_OFF),
     "saturation": case(MOTORS, "control", held("motor ?", 1.0), start=TAKE_OFF),
     "tumble": case(("roll", "pitch"), "control", offset("roll", 2)),
     "fall": case(

@@ -94,6 +94,17 @@ def _control() -> list[Indicator]:
             quickest=LONG,
             effect=True,
         ),
+        Indicator(
+            "stuck motors",
+            "control",
+            ("motor #",),
+            measures.ALL_STUCK,
+            "the motor commands have not changed for {size}",
+            quickest=LONG,
+            effect=True,
+            by_rate=True,
+            advice="check the controller, and what records its output",
+        ),
         replace(
             critical,
             key="tumble",

@@ -56,7 +56,6 @@ def _gyro() -> list[Indicator]:
         context=("tilt change", "turn"),
         both_ways=True,
         quickest=LONG,  # Bins cannot follow a quick roll.
-        by_rate=True,
         effect=True,
         stated=True,
     )

@@ -11,7 +11,8 @@ from okpca_ros.core.jit import compiled
 LEVEL, OPPOSITE, ROUGHNESS, STUCK, RISES, DIFFERENCE, PRODUCT, QUOTIENT = range(8)
 SHARE, SHARE_FOR_COMMAND = range(8, 10)
 # Of all of them together.
-MEAN, SIZE, TILTED, SHAKE, ERROR, SWING, SLOW_SWING, SATURATED, STOPPED, WEIGHTLESS = range(10, 20)
+MEAN, SIZE, TILTED, SHAKE, ERROR, SWING, SLOW_SWING = range(10, 17)
+SATURATED, STOPPED, WEIGHTLESS, ALL_STUCK = range(17, 21)
 
 _FULL_COMMAND = 0.949  # ArduPilot's motors stop rising at 0.95, and PX4's at 1
 _NO_COMMAND = 0.02  # No idle is that low.
@@ -83,6 +84,8 @@ def _term(
         # Bins show an oscillation up to 5 Hz, and roughness a faster one.
         term = abs(level - 2 * levels[row - 1, place] + levels[row - 2, place])
         term += roughness[row, place] if measure == SWING else 0.0
+    elif measure == ALL_STUCK:
+        term = roughness[row, place]
     elif measure == SATURATED:
         term = (level >= _FULL_COMMAND) + 0 * level
     elif measure == WEIGHTLESS:  # Aliased vibration can read near zero too, but it is rough.
@@ -111,6 +114,8 @@ def _of_all(measure: int, levels: Array, roughness: Array, row: int, members: Ar
         return min(total, 1.0)
     if measure == STOPPED:
         return 1.0 if total <= _NO_COMMAND * count else 0.0
+    if measure == ALL_STUCK:
+        return 0.0 if total else 1.0
     if measure == WEIGHTLESS:
         return 1.0 if total < _NO_WEIGHT**2 else 0.0
     return total
