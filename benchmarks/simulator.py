@@ -144,7 +144,7 @@ def _rate_offset(size: float, seed: int) -> Flown:
 
 _LADDERS: dict[str, tuple[Callable[[float, int], Flown], tuple[float, ...]]] = {
     "change of the gains, in minor faults": (_gains, (0.25, 0.5, 1, 2, 4)),
-    "thrust lost by one motor, %": (_weak_motor, (1, 3, 10, 40, 80, 100)),
+    "thrust lost by one motor, %": (_weak_motor, (1, 3, 10, 30, 60, 100)),
     "offset of the roll rate, rad/s": (_rate_offset, (0.01, 0.1, 1, 10, 100)),
 }
 
@@ -172,6 +172,7 @@ def severity() -> None:
         panel.axhline(1, color=COLOURS[1], linestyle="--", label="the limit")
         panel.set(xlabel=label, ylabel="median score")
         panel.set_xticks(sizes, [f"{size:g}" for size in sizes])
+        panel.yaxis.set_major_formatter("{x:g}")
         panel.minorticks_off()
     panels[0].legend()
     table(["Fault", "Size", "Median score", "Time in alarm"], rows)
