@@ -70,7 +70,7 @@ setup(
             "pyarrow",
         ],
         "lint": ["ruff", "mypy", "types-PyYAML", "types-tqdm"],
-        "bench": ["matplotlib", "scikit-learn", "psutil", "pykeops", "pyod", "mcap", "playwright"],
+        "bench": ["matplotlib", "scikit-learn", "psutil", "pykeops", "mcap", "playwright"],
     },
     entry_points={
         "console_scripts": [
